@@ -1,0 +1,50 @@
+/** The value of the `branch` tag for pull requests and short-lived branches, so that series do not grow with them. */
+export const OTHER_BRANCH = "other";
+
+/** What a CI provider or git knows about a build. */
+export interface BuildFacts {
+  provider?: string;
+  project?: string;
+  job?: string;
+  /** The real branch; on a pull request, its source. */
+  branch?: string;
+  defaultBranch?: string;
+  gitTag?: string;
+  commit?: string;
+  runId?: string;
+  /** Tells one execution of a job from its retry where the provider counts no attempts. */
+  jobId?: string;
+  /** From 1. */
+  attempt?: number;
+  /** From 1. */
+  shard?: number;
+  trigger?: string;
+  pullRequest?: string;
+  url?: string;
+}
+
+/** `project`, `job`, `branch` and the user's own: the tags of every point. */
+export interface BuildTags {
+  project: string;
+  job: string;
+  branch: string;
+  [userTag: string]: string;
+}
+
+export interface BuildContext
+  extends Pick<BuildFacts, "commit" | "runId" | "jobId" | "attempt" | "shard" | "trigger" | "pullRequest" | "url"> {
+  tags: BuildTags;
+  /** The real name of the branch or git tag. */
+  ref?: string;
+}
+
+export type Environment = Record<string, string | undefined>;
+
+/** Equal for equal tags, whatever their order. */
+export function tagsKey(tags: Record<string, string>): string {
+  return JSON.stringify(Object.entries(tags).sort(([a], [b]) => (a < b ? -1 : 1)));
+}
+
+export function userTags({ project: _project, job: _job, branch: _branch, ...own }: BuildTags): Record<string, string> {
+  return own;
+}

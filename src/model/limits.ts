@@ -1,0 +1,15 @@
+export const MB = 1024 * 1024;
+export const GB = 1024 * MB;
+
+/** Past these we refuse at once, instead of running out of memory or time later. */
+export const LIMITS = {
+  fileBytes: 8 * GB,
+  inflatedBytes: 8 * GB,
+  /** JSON is parsed whole, and V8 holds no string over 512 MB. */
+  jsonCharacters: 400 * MB,
+  nesting: 256,
+  /** One XML tag with its attributes, or one line of a text format. */
+  tagCharacters: 16 * MB,
+  testsPerTransaction: 20_000_000,
+  backlogTransactions: 100_000,
+} as const;

@@ -1,0 +1,134 @@
+export type FieldType = "string" | "integer" | "float";
+export type Fields = Record<string, string | number | undefined>;
+
+export interface MeasurementSchema {
+  /** Beside the build's tags. */
+  tags: readonly string[];
+  fields: Readonly<Record<string, FieldType>>;
+}
+
+const BUILD = { commit_sha: "string", run_id: "string" } as const;
+const COUNTS = {
+  tests: "integer",
+  passed: "integer",
+  failed: "integer",
+  errored: "integer",
+  skipped: "integer",
+  flaky: "integer",
+  duration_seconds: "float",
+} as const;
+
+/** The data model. Servers fix a field's type at its first write, so a type here never changes. */
+export const MEASUREMENTS = {
+  ci_test: {
+    tags: ["suite", "class", "test"],
+    fields: {
+      ...BUILD,
+      status: "string",
+      duration_seconds: "float",
+      failed: "integer",
+      retries: "integer",
+      message: "string",
+      file: "string",
+    },
+  },
+  ci_suite: { tags: ["suite"], fields: { ...BUILD, ...COUNTS } },
+  ci_run: {
+    tags: [],
+    fields: {
+      ...BUILD,
+      ...COUNTS,
+      transaction: "string",
+      points: "integer",
+      pass_rate: "float",
+      ref: "string",
+      attempt: "integer",
+      shard: "integer",
+      job_id: "string",
+      trigger: "string",
+      pull_request: "string",
+      url: "string",
+      exit_code: "integer",
+      reports_skipped: "integer",
+    },
+  },
+  ci_coverage: {
+    tags: ["path"],
+    fields: {
+      ...BUILD,
+      lines_covered: "integer",
+      lines_total: "integer",
+      branches_covered: "integer",
+      branches_total: "integer",
+      functions_covered: "integer",
+      functions_total: "integer",
+    },
+  },
+  ci_step: {
+    tags: ["step"],
+    fields: {
+      ...BUILD,
+      duration_seconds: "float",
+      exit_code: "integer",
+      queued_seconds: "float",
+      status: "string",
+      attempt: "integer",
+    },
+  },
+  ci_metric: { tags: ["metric"], fields: { ...BUILD, value: "float" } },
+  ci_artifact: { tags: ["artifact"], fields: { ...BUILD, size_bytes: "integer" } },
+  ci_event: { tags: ["event"], fields: { ...BUILD, count: "integer" } },
+  ci_alert: { tags: ["rule"], fields: { level: "string", value: "float", alert_state: "string" } },
+  ci_baseline: {
+    tags: ["rule"],
+    fields: { baseline_mean: "float", baseline_stddev: "float", baseline_samples: "integer" },
+  },
+} as const satisfies Record<string, MeasurementSchema>;
+
+export type Measurement = keyof typeof MEASUREMENTS;
+
+/** The `path` of the `ci_coverage` point that holds the total. */
+export const TOTAL_PATH = ".";
+
+/** `ci_step` has one integer field with this prefix for each pattern counted in a job's log. */
+export const LOG_FIELD_PREFIX = "log_";
+
+export function fieldType(measurement: Measurement, field: string): FieldType | undefined {
+  if (measurement === "ci_step" && field.startsWith(LOG_FIELD_PREFIX)) return "integer";
+  const schema: MeasurementSchema = MEASUREMENTS[measurement];
+  return schema.fields[field];
+}
+
+/** InfluxDB 3 refuses a tag and a field of one name, so users' tags may have none of our names. */
+export function isReservedName(name: string): boolean {
+  const schemas: MeasurementSchema[] = Object.values(MEASUREMENTS);
+  return (
+    ["time", "project", "job", "branch"].includes(name) ||
+    name.startsWith(LOG_FIELD_PREFIX) ||
+    schemas.some(({ tags, fields }) => tags.includes(name) || Object.hasOwn(fields, name))
+  );
+}
+
+export const FACT_MEASUREMENTS = [
+  "ci_step",
+  "ci_metric",
+  "ci_artifact",
+  "ci_event",
+  "ci_alert",
+  "ci_baseline",
+] as const;
+
+/** Something that no report holds. `name` is the value of its measurement's one tag. */
+export interface Fact {
+  measurement: (typeof FACT_MEASUREMENTS)[number];
+  name: string;
+  fields: Fields;
+}
+
+export interface DataPoint {
+  measurement: Measurement;
+  tags: Record<string, string>;
+  fields: Fields;
+  /** Nanoseconds since 1970, in digits: too many for a number. */
+  timestamp: string;
+}

@@ -1,0 +1,66 @@
+export const TEST_STATUSES = ["passed", "failed", "errored", "skipped"] as const;
+export type TestStatus = (typeof TEST_STATUSES)[number];
+
+export interface TestIdentity {
+  suite: string;
+  /** Empty where the report has none. */
+  class: string;
+  test: string;
+}
+
+export interface TestResult extends TestIdentity {
+  status: TestStatus;
+  seconds: number;
+  /** Failed attempts before the one that gave the status. */
+  retries?: number;
+  message?: string;
+  file?: string;
+}
+
+/** Runners whose repeated cases need a reading of their own. */
+export type Producer = "pytest" | "gotestsum";
+
+export interface TestBatch {
+  producer?: Producer;
+  tests: TestResult[];
+}
+
+/** Whether cases with one identity are different tests, or attempts at one test. */
+export type Repeats = "distinct" | "retries";
+
+export interface Counts {
+  tests: number;
+  passed: number;
+  failed: number;
+  errored: number;
+  skipped: number;
+  flaky: number;
+  seconds: number;
+}
+
+export function isFailure(status: TestStatus): boolean {
+  return status === "failed" || status === "errored";
+}
+
+export function noCounts(): Counts {
+  return { tests: 0, passed: 0, failed: 0, errored: 0, skipped: 0, flaky: 0, seconds: 0 };
+}
+
+export function countResult(counts: Counts, result: TestResult): void {
+  counts.tests++;
+  counts[result.status]++;
+  counts.seconds += result.seconds;
+  if (result.status === "passed" && result.retries) counts.flaky++;
+}
+
+export function sumCounts(all: Iterable<Counts>): Counts {
+  const sum = noCounts();
+  const keys = Object.keys(sum) as (keyof Counts)[];
+  for (const counts of all) for (const key of keys) sum[key] += counts[key];
+  return sum;
+}
+
+/** From 0 to 1; undefined when no test ran. */
+export function passRate({ tests, passed, skipped }: Counts): number | undefined {
+  return tests > skipped ? passed / (tests - skipped) : undefined;
+}

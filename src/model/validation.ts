@@ -1,0 +1,54 @@
+import type * as z from "zod/mini";
+import { quote } from "./text.ts";
+
+export type ValuePath = readonly PropertyKey[];
+
+export interface Violation {
+  path: ValuePath;
+  message: string;
+}
+
+/** The value as its schema types it, or the error that `refuse` makes of the first violation. */
+export function validate<T>(schema: z.ZodMiniType<T>, value: unknown, refuse: (violation: Violation) => Error): T {
+  const result = schema.safeParse(value);
+  if (result.success) return result.data;
+  const [issue] = result.error.issues;
+  if (issue?.code === "unrecognized_keys") {
+    const path = [...issue.path, ...issue.keys.slice(0, 1)];
+    throw refuse({ path, message: `${formatPath(path)} is not a known key` });
+  }
+  const path = issue?.path ?? [];
+  const found = path.reduce<unknown>((parent, key) => (parent as Record<PropertyKey, unknown> | null)?.[key], value);
+  const actual = found === undefined ? "is missing" : `is ${quote(found)}`;
+  throw refuse({ path, message: `${formatPath(path)} ${actual}, but must be ${expectation(issue)}` });
+}
+
+/** For JSON that may be anything, such as a server's reply: undefined unless it fits. */
+export function parseJsonAs<T>(schema: z.ZodMiniType<T>, text: string): T | undefined {
+  try {
+    return schema.safeParse(JSON.parse(text)).data;
+  } catch {
+    return undefined;
+  }
+}
+
+export function formatPath(path: ValuePath): string {
+  const steps = path.map((key) => (typeof key === "number" ? `[${key}]` : `.${String(key)}`));
+  return steps.join("").replace(/^\./, "") || "the content";
+}
+
+function expectation(issue: z.core.$ZodIssue | undefined): string {
+  if (issue && issue.message !== "Invalid input") return issue.message;
+  switch (issue?.code) {
+    case "invalid_type":
+      return `${/^[aeiou]/.test(issue.expected) ? "an" : "a"} ${issue.expected}`;
+    case "invalid_value":
+      return `one of ${issue.values.map(String).join(", ")}`;
+    case "too_small":
+      return `at least ${issue.minimum}`;
+    case "too_big":
+      return `at most ${issue.maximum}`;
+    default:
+      return "in another form";
+  }
+}
