@@ -1,0 +1,81 @@
+import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import { badInput, type CiMetricsError, messageOf, systemCode } from "../model/errors.ts";
+import { LIMITS } from "../model/limits.ts";
+import { formatBytes } from "../model/numbers.ts";
+import { CUT_SHORT } from "./format.ts";
+
+/** Small enough that decoded chunks die young, which keeps memory flat. */
+const CHUNK_BYTES = 64 * 1024;
+
+export async function* fileBytes(path: string): AsyncGenerator<Buffer> {
+  const descriptor = openSync(path, "r");
+  try {
+    const stats = fstatSync(descriptor);
+    if (stats.size > LIMITS.fileBytes) throw tooLarge("is", LIMITS.fileBytes);
+    const size = stats.size > 0 ? Math.min(stats.size, CHUNK_BYTES) : CHUNK_BYTES;
+    for (;;) {
+      const chunk = Buffer.allocUnsafe(size);
+      const length = readSync(descriptor, chunk);
+      if (length === 0) return;
+      yield chunk.subarray(0, length);
+    }
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** The content of a file or pipe, inflated if it is gzip. */
+export async function* contentBytes(source: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  const { head, all } = await peek(source, 2);
+  const [first, second] = Buffer.concat(head, 2);
+  const zipped = first === 0x1f && second === 0x8b;
+  const limit = zipped ? LIMITS.inflatedBytes : LIMITS.fileBytes;
+  let total = 0;
+  for await (const chunk of zipped ? inflate(all) : all) {
+    total += chunk.length;
+    if (total > limit) throw tooLarge(zipped ? "inflates to" : "is", limit);
+    yield chunk;
+  }
+}
+
+async function* inflate(zipped: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  const [{ createGunzip }, { pipeline }] = await Promise.all([import("node:zlib"), import("node:stream")]);
+  try {
+    // A failure anywhere in the pipeline reaches us by iterating over its last stream.
+    yield* pipeline(zipped, createGunzip({ chunkSize: CHUNK_BYTES }), () => {});
+  } catch (error) {
+    if (!systemCode(error)?.startsWith("Z_")) throw error;
+    throw badInput(`the gzip data is truncated or damaged (${messageOf(error)})`, CUT_SHORT);
+  }
+}
+
+function tooLarge(verb: string, limit: number): CiMetricsError {
+  return badInput(
+    `the file ${verb} more than the limit of ${formatBytes(limit)}`,
+    "Split the report, or have the runner leave captured output out of it.",
+  );
+}
+
+/** Looks at the first `length` bytes or characters, or at what there is. `all` still begins at the beginning. */
+export async function peek<T extends { length: number }>(
+  source: AsyncIterable<T>,
+  length: number,
+): Promise<{ head: T[]; all: AsyncGenerator<T> }> {
+  const iterator = source[Symbol.asyncIterator]();
+  const head: T[] = [];
+  for (let seen = 0; seen < length; ) {
+    const next = await iterator.next();
+    if (next.done) break;
+    head.push(next.value);
+    seen += next.value.length;
+  }
+  async function* all(): AsyncGenerator<T> {
+    try {
+      yield* head;
+      yield* { [Symbol.asyncIterator]: () => iterator };
+    } finally {
+      await iterator.return?.();
+    }
+  }
+  return { head, all: all() };
+}
