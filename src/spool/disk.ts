@@ -1,0 +1,104 @@
+import * as fs from "node:fs";
+import { systemCode } from "../model/errors.ts";
+
+export interface NewFile {
+  write(data: Buffer): void;
+  sync(): void;
+  close(): void;
+}
+
+export interface OpenFile {
+  readonly size: number;
+  /** Fewer bytes than asked for only at the end of the file. */
+  read(position: number, length: number): Buffer;
+  close(): void;
+}
+
+/** Every file-system step that the spool takes, so that tests can stop it at each one. */
+export interface Disk {
+  /** Fails if the file exists. */
+  create(path: string): NewFile;
+  open(path: string): OpenFile;
+  readText(path: string): string;
+  /** With its parents. Returns the first folder that had to be made. */
+  makeFolder(path: string): string | undefined;
+  syncFolder(path: string): void;
+  rename(from: string, to: string): void;
+  /** A file or a whole folder; it need not exist. */
+  remove(path: string): void;
+  list(path: string): string[];
+  stat(path: string): { size: number; mtimeMs: number } | undefined;
+}
+
+/** Windows and some network file systems cannot sync a folder. */
+const CANNOT_SYNC_FOLDER = new Set(["EINVAL", "ENOTSUP", "EISDIR", "EPERM", "EBADF"]);
+
+export const realDisk: Disk = {
+  create(path) {
+    const descriptor = fs.openSync(path, "wx");
+    return {
+      write(data) {
+        // A disk that is filling up takes part of a write and reports no error.
+        for (let written = 0; written < data.length; ) written += fs.writeSync(descriptor, data, written);
+      },
+      sync: () => fs.fsyncSync(descriptor),
+      close: () => fs.closeSync(descriptor),
+    };
+  },
+  open(path) {
+    const descriptor = fs.openSync(path, "r");
+    return {
+      size: fs.fstatSync(descriptor).size,
+      read: (position, length) => readAt(descriptor, position, length),
+      close: () => fs.closeSync(descriptor),
+    };
+  },
+  readText: (path) => fs.readFileSync(path, "utf8"),
+  makeFolder: (path) => fs.mkdirSync(path, { recursive: true }),
+  syncFolder(path) {
+    let descriptor: number | undefined;
+    try {
+      descriptor = fs.openSync(path, "r");
+      fs.fsyncSync(descriptor);
+    } catch (error) {
+      if (!CANNOT_SYNC_FOLDER.has(systemCode(error) ?? "")) throw error;
+    } finally {
+      if (descriptor !== undefined) fs.closeSync(descriptor);
+    }
+  },
+  rename: (from, to) => fs.renameSync(from, to),
+  remove: (path) => fs.rmSync(path, { recursive: true, force: true, maxRetries: 2 }),
+  list: (path) => fs.readdirSync(path),
+  stat: (path) => fs.statSync(path, { throwIfNoEntry: false }),
+};
+
+export function readAt(descriptor: number, position: number, length: number): Buffer {
+  const buffer = Buffer.allocUnsafe(length);
+  let filled = 0;
+  while (filled < length) {
+    const count = fs.readSync(descriptor, buffer, filled, length - filled, position + filled);
+    if (count === 0) break;
+    filled += count;
+  }
+  return buffer.subarray(0, filled);
+}
+
+/** Another process may move or remove a transaction at any moment; then there is no result. */
+export function unlessGone<T>(step: () => T): T | undefined {
+  try {
+    return step();
+  } catch (error) {
+    if (systemCode(error) === "ENOENT") return undefined;
+    throw error;
+  }
+}
+
+export function writeSynced(disk: Disk, path: string, content: string): void {
+  const file = disk.create(path);
+  try {
+    file.write(Buffer.from(content));
+    file.sync();
+  } finally {
+    file.close();
+  }
+}

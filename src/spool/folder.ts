@@ -1,0 +1,152 @@
+import { randomBytes } from "node:crypto";
+import { dirname, join } from "node:path";
+import { systemCode } from "../model/errors.ts";
+import { DAY } from "../model/time.ts";
+import { type Disk, unlessGone, writeSynced } from "./disk.ts";
+import { refuseNewerVersion, SPOOL_VERSION, TRANSACTION_ID } from "./manifest.ts";
+
+export const COMMITTED_STATES = ["ready", "sent", "rejected"] as const;
+export type CommittedState = (typeof COMMITTED_STATES)[number];
+export type State = "open" | CommittedState;
+
+const SCRATCH = "scratch";
+const SCRATCH_NAME = /^([0-9a-z]+)-[0-9a-f]{24}$/;
+const FOLDERS = ["open", ...COMMITTED_STATES, SCRATCH];
+const FORMAT_FOLDER = "format";
+const FORMAT_FILE = "spool.json";
+
+/** The spool's folders, and the two atomic moves that all else is made of: put in place, and take away. */
+export class SpoolFolder {
+  private format: string | undefined;
+  private isPrepared = false;
+
+  /** Changes nothing on disk. */
+  constructor(
+    readonly root: string,
+    readonly disk: Disk,
+    readonly now: () => number,
+  ) {
+    this.readFormat();
+  }
+
+  /** Differs between spools, and stays the same when one is copied to another machine. */
+  get identity(): string {
+    this.prepare();
+    return this.format ?? "";
+  }
+
+  path(state: State, id: string): string {
+    return join(this.root, state, id);
+  }
+
+  ids(state: State): string[] {
+    const names = unlessGone(() => this.disk.list(join(this.root, state))) ?? [];
+    return names.filter((name) => TRANSACTION_ID.test(name)).sort();
+  }
+
+  /** Done before each first write, because CI caches drop empty folders. */
+  prepare(): void {
+    if (this.isPrepared) return;
+    const { disk, root } = this;
+    const firstMade = disk.makeFolder(root) ?? root;
+    const names = disk.list(root);
+    for (const name of FOLDERS) if (!names.includes(name)) disk.makeFolder(join(root, name));
+    // A folder that holds other things as well must not be hidden from git.
+    if (names.every((name) => FOLDERS.includes(name) || name === FORMAT_FOLDER)) this.ignoreInGit();
+    if (this.format === undefined) this.writeFormat();
+
+    // Another process may have made these folders a moment ago, and not synced them yet.
+    disk.syncFolder(root);
+    for (let folder = root; folder.length >= firstMade.length && folder !== dirname(folder); folder = dirname(folder)) {
+      this.syncParent(folder);
+    }
+    this.isPrepared = true;
+  }
+
+  /** Lends `use` a new folder that no reader looks into, and clears away what it leaves there. */
+  withScratch<T>(use: (folder: string) => T): T {
+    const folder = this.scratchPath();
+    this.disk.makeFolder(folder);
+    try {
+      return use(folder);
+    } finally {
+      this.tidy(folder);
+    }
+  }
+
+  /** Renames a folder and makes that durable. It cannot replace a folder with content, so one of two rivals wins. */
+  place(from: string, to: string): "placed" | "taken" | "gone" {
+    try {
+      this.disk.rename(from, to);
+    } catch (error) {
+      const code = systemCode(error);
+      if (code === "ENOENT") return "gone";
+      if (code === "ENOTEMPTY" || code === "EEXIST" || (code === "EPERM" && this.disk.stat(to))) return "taken";
+      throw error;
+    }
+    unlessGone(() => this.disk.syncFolder(dirname(to)));
+    return "placed";
+  }
+
+  /** Takes a folder out of sight in one step, and only then deletes its files. False if it was gone. */
+  discard(path: string): boolean {
+    this.prepare();
+    const hidden = this.scratchPath();
+    if (this.place(path, hidden) !== "placed") return false;
+    this.tidy(hidden);
+    return true;
+  }
+
+  /** Removes what killed processes left in the scratch folder. No live one keeps anything there for a day. */
+  sweep(): void {
+    const scratch = join(this.root, SCRATCH);
+    for (const name of unlessGone(() => this.disk.list(scratch)) ?? []) {
+      const madeAt = Number.parseInt(SCRATCH_NAME.exec(name)?.[1] ?? "", 36);
+      if (madeAt < this.now() - DAY) this.tidy(join(scratch, name));
+    }
+  }
+
+  private scratchPath(): string {
+    return join(this.root, SCRATCH, `${this.now().toString(36)}-${randomBytes(12).toString("hex")}`);
+  }
+
+  private tidy(path: string): void {
+    try {
+      this.disk.remove(path);
+    } catch {
+      // Left for the sweep: failing to tidy must not hide the result of the work itself.
+    }
+  }
+
+  private readFormat(): void {
+    const path = join(this.root, FORMAT_FOLDER, FORMAT_FILE);
+    this.format = unlessGone(() => this.disk.readText(path));
+    if (this.format !== undefined) refuseNewerVersion(this.format, path);
+  }
+
+  private writeFormat(): void {
+    this.withScratch((folder) => {
+      const format = { version: SPOOL_VERSION, id: randomBytes(12).toString("hex") };
+      writeSynced(this.disk, join(folder, FORMAT_FILE), `${JSON.stringify(format)}\n`);
+      this.disk.syncFolder(folder);
+      this.place(folder, join(this.root, FORMAT_FOLDER));
+    });
+    this.readFormat();
+  }
+
+  private ignoreInGit(): void {
+    this.withScratch((folder) => {
+      writeSynced(this.disk, join(folder, "ignore"), "*\n");
+      this.disk.rename(join(folder, "ignore"), join(this.root, ".gitignore"));
+    });
+  }
+
+  private syncParent(folder: string): void {
+    try {
+      this.disk.syncFolder(dirname(folder));
+    } catch (error) {
+      // A parent that we may not read, or that is mounted read-only, is not one that we just wrote to.
+      if (systemCode(error) !== "EACCES" && systemCode(error) !== "EROFS") throw error;
+    }
+  }
+}

@@ -1,0 +1,48 @@
+import { CiMetricsError } from "../model/errors.ts";
+import { LIMITS } from "../model/limits.ts";
+import { formatBytes, sum } from "../model/numbers.ts";
+import { plural } from "../model/text.ts";
+import { OpenTransactions } from "./open-transactions.ts";
+import type { Spool, Stored } from "./spool.ts";
+
+export interface Retention {
+  maxAgeMs: number;
+  maxBytes: number;
+  /** With no server to wait for, `ready` transactions are history too. */
+  localOnly: boolean;
+}
+
+export type Expired = Stored & { bytes: number };
+
+/** The history that is too old, or too much, oldest first. Age counts from the commit, not from `--time`. */
+export function expired(spool: Spool, { maxAgeMs, maxBytes, localOnly }: Retention): Expired[] {
+  const history = spool
+    .list(localOnly ? ["ready", "sent"] : ["sent"])
+    .map((stored) => ({ ...stored, bytes: spool.bytes(stored.state, stored.id) }));
+  const oldest = spool.folder.now() - maxAgeMs;
+  let total = sum(history.map(({ bytes }) => bytes));
+  return history.filter(({ manifest, bytes }) => {
+    const isExpired = total > maxBytes || (manifest?.created_at ?? 0) <= oldest;
+    if (isExpired) total -= bytes;
+    return isExpired;
+  });
+}
+
+export function prune(spool: Spool, retention: Retention): Expired[] {
+  spool.folder.sweep();
+  new OpenTransactions(spool).sweep();
+  return expired(spool, retention).filter(({ state, id }) => spool.folder.discard(spool.folder.path(state, id)));
+}
+
+/** Refuses more data when the undelivered backlog is at its limit, so that a dead server cannot fill the disk. */
+export function checkBacklog(spool: Spool, maxBytes: number): void {
+  const ids = spool.folder.ids("ready");
+  const bytes = sum(ids.map((id) => spool.bytes("ready", id)));
+  if (ids.length < LIMITS.backlogTransactions && bytes < maxBytes) return;
+  throw new CiMetricsError(
+    "machine",
+    `the undelivered backlog, ${plural(ids.length, "transaction")} of ${formatBytes(bytes)}, is at its limit ` +
+      `(${LIMITS.backlogTransactions} or ${formatBytes(maxBytes)}); nothing was staged`,
+    "Deliver it with ci-metrics push, raise CI_METRICS_MAX_BACKLOG, or with no server set CI_METRICS_LOCAL_ONLY=true.",
+  );
+}
