@@ -1,0 +1,142 @@
+import { dirname, resolve } from "node:path";
+import type { Environment } from "../model/build-context.ts";
+import { type CiMetricsError, type Place, placed, usageError } from "../model/errors.ts";
+import { parseBytes } from "../model/numbers.ts";
+import { quote } from "../model/text.ts";
+import { parseDuration } from "../model/time.ts";
+import {
+  fileKey,
+  SECRETS,
+  SETTING_NAMES,
+  SETTINGS,
+  type SecretName,
+  type SettingDefinition,
+  type SettingName,
+} from "./catalogue.ts";
+import type { ConfigFile } from "./config-file.ts";
+
+export type SettingFlags = Partial<Record<SettingName, string | boolean | string[]>> & { tag?: string[] };
+
+export const LAYERS = ["flag", "environment", "file", "default"] as const;
+
+export interface Setting {
+  value: string;
+  layer: (typeof LAYERS)[number];
+  /** The flag, variable or line that gave the value. */
+  source: string;
+}
+
+const VARIABLE = /\{\{ *([A-Za-z_]\w*) *\}\}/g;
+const OTHER_FILE_KEYS = ["tags", "rules", "notifiers"];
+
+/** Flag, then environment, then file. Values are looked at only when asked for, so an unused one cannot fail. */
+export class Settings {
+  constructor(
+    readonly flags: SettingFlags,
+    readonly env: Environment,
+    readonly cwd: string,
+    readonly file?: ConfigFile,
+  ) {}
+
+  lookup(name: SettingName): Setting | undefined {
+    const { env, flag, fallback }: SettingDefinition = SETTINGS[name];
+    const given = this.flags[name];
+    if (given !== undefined && given !== "") {
+      return { value: String(given), layer: "flag", source: flag?.split(" ")[0] ?? name };
+    }
+    const otherwise =
+      fallback === undefined ? undefined : { value: fallback, layer: "default" as const, source: "default" };
+    return this.fromEnvironment(env) ?? this.fromFile(fileKey(name)) ?? otherwise;
+  }
+
+  get(name: SettingName): string | undefined {
+    return this.lookup(name)?.value;
+  }
+
+  /** Whether a value is given, even one that cannot be read yet. */
+  has(name: SettingName): boolean {
+    return Boolean(this.flags[name] || this.fromEnvironment(SETTINGS[name].env) || this.file?.values[fileKey(name)]);
+  }
+
+  secret(name: SecretName): Setting | undefined {
+    return this.fromEnvironment(SECRETS[name]);
+  }
+
+  /** Comma-separated, but a comma within a glob's braces stays. */
+  list(name: SettingName): string[] {
+    const items = this.get(name)?.split(/,(?![^{]*\})/) ?? [];
+    return items.map((item) => item.trim()).filter(Boolean);
+  }
+
+  /** A path in the file starts from the file's folder. */
+  path(name: SettingName): string | undefined {
+    const setting = this.lookup(name);
+    return (
+      setting && resolve(setting.layer === "file" && this.file ? dirname(this.file.path) : this.cwd, setting.value)
+    );
+  }
+
+  parsed<T>(name: SettingName, expected: string, parse: (text: string) => T | undefined): T | undefined {
+    const setting = this.lookup(name);
+    if (!setting) return undefined;
+    const value = parse(setting.value);
+    if (value === undefined) throw usageError(`${setting.source} is ${quote(setting.value)}`, `Give ${expected}.`);
+    return value;
+  }
+
+  isOn(name: "localOnly" | "messages"): boolean {
+    const parse = (text: string): boolean | undefined =>
+      /^(true|1|yes|on|false|0|no|off)$/i.test(text) ? /^(t|1|y|on)/i.test(text) : undefined;
+    return this.parsed(name, "true or false", parse) === true;
+  }
+
+  duration(name: "keepFor"): number {
+    return this.parsed(name, "a duration such as 30d or 12h", parseDuration) as number;
+  }
+
+  bytes(name: "keepSize" | "maxBacklog"): number {
+    return this.parsed(name, "a size such as 256MB", parseBytes) as number;
+  }
+
+  /** Replaces each `{{NAME}}` of a value in the file. */
+  substitute(text: string, place: Place): string {
+    return text.replace(VARIABLE, (_all, name: string) => {
+      const value = this.env[name]?.trim();
+      if (value) return value;
+      throw usageError(`the variable ${name} is not set`, `Set ${name} in the job's environment.`, place);
+    });
+  }
+
+  /** Keys of the file that mean nothing to us. They stop no build, since a newer version may know them. */
+  unknownKeys(): CiMetricsError[] {
+    const { file } = this;
+    if (!file) return [];
+    const known = new Set([...SETTING_NAMES.map(fileKey), ...OTHER_FILE_KEYS]);
+    const unknown = Object.keys(file.values).filter((key) => !known.has(key));
+    return unknown.map((key) => {
+      const variable = Object.entries(SECRETS).find(([name]) => fileKey(name) === key)?.[1][0];
+      const place = file.placeOf([key]);
+      return variable
+        ? usageError(`${key} is a secret, and is not read from this file`, `Remove it and set ${variable}.`, place)
+        : usageError(`${quote(key)} is not a setting`, "ci-metrics init config lists them all.", place);
+    });
+  }
+
+  private fromEnvironment(names: readonly string[]): Setting | undefined {
+    for (const source of names) {
+      const value = this.env[source]?.trim();
+      if (value) return { value, layer: "environment", source };
+    }
+    return undefined;
+  }
+
+  private fromFile(key: string): Setting | undefined {
+    const written = this.file?.values[key];
+    if (!this.file || written === undefined || written === null || written === "") return undefined;
+    const place = this.file.placeOf([key]);
+    if ([written].flat().some((item) => typeof item === "object")) {
+      throw usageError(`${key} holds nested keys`, `Write ${key}: VALUE.`, place);
+    }
+    return { value: this.substitute(String(written), place), layer: "file", source: placed(place, key) };
+  }
+}
