@@ -1,0 +1,70 @@
+import { randomBytes } from "node:crypto";
+import { type BuildContext, tagsKey } from "../model/build-context.ts";
+import { groupBy } from "../model/collections.ts";
+import { roundSeconds, sum } from "../model/numbers.ts";
+import { sumCounts } from "../model/test-result.ts";
+import { type Moment, transactionTimestamp } from "../model/time.ts";
+import { SECTIONS, type SectionName } from "../points/sections.ts";
+import type { Summary } from "../points/summary.ts";
+import type { Draft } from "../spool/entry.ts";
+import { sha256 } from "../spool/manifest.ts";
+import type { Part } from "./part.ts";
+import { RunEncoder } from "./run-encoder.ts";
+
+/** The ids of one build begin alike, so its earlier transactions are found without opening all the others. */
+export function buildPrefix({ runId, commit }: BuildContext): string {
+  return sha256(JSON.stringify([runId, commit])).slice(0, 8);
+}
+
+/** With a seed the id is repeatable, so two processes that stage the same thing race for one folder. */
+export function transactionId(context: BuildContext, seed?: string): string {
+  return buildPrefix(context) + (seed === undefined ? randomBytes(8).toString("hex") : sha256(seed).slice(0, 16));
+}
+
+/** Parts on their way to Line Protocol. Parts with different tags get a `ci_run` each. */
+export class Transaction {
+  private readonly timestamp: string;
+  private readonly encoders: RunEncoder[];
+
+  constructor(
+    readonly id: string,
+    began: Moment,
+    parts: Part[],
+  ) {
+    const [given] = parts.flatMap(({ head }) => head.moment ?? []).sort((a, b) => a.ms - b.ms);
+    this.timestamp = transactionTimestamp(given ?? began, id);
+    const groups = groupBy(parts, ({ head }) => tagsKey(head.context.tags));
+    this.encoders = Array.from(groups.values(), (group) => new RunEncoder(id, this.timestamp, group));
+  }
+
+  /** Like `draft`, to be read once. */
+  *lines(): Generator<string[]> {
+    for (const name of SECTIONS) yield* this.section(name);
+  }
+
+  draft(createdAt: number, keys: string[]): Draft {
+    const sections = SECTIONS.map((name): [string, Iterable<string[]>] => [name, this.section(name)]);
+    return { id: this.id, kind: "transaction", created_at: createdAt, keys, sections, about: () => this.summary() };
+  }
+
+  /** Complete once all lines have been read. */
+  summary(): Summary {
+    const { encoders, timestamp } = this;
+    const { tags, ref } = (encoders[0] as RunEncoder).context;
+    const { seconds, ...counts } = sumCounts(encoders.flatMap((encoder) => encoder.counts ?? []));
+    const points = sum(encoders.map((encoder) => encoder.points + 1));
+    return {
+      timestamp,
+      project: tags.project,
+      job: tags.job,
+      ref,
+      ...counts,
+      duration_seconds: roundSeconds(seconds),
+      points,
+    };
+  }
+
+  private *section(name: SectionName): Generator<string[]> {
+    for (const encoder of this.encoders) yield* encoder[name]();
+  }
+}
