@@ -1,0 +1,26 @@
+import { MB } from "../model/limits.ts";
+
+const BATCH_LINES = 5000;
+/** InfluxDB 3 takes 10 MB, counted after inflating. */
+const BATCH_BYTES = 4 * MB;
+const NEWLINE = 10;
+
+/** Regroups chunks of whole lines into batches, without decoding them. */
+export function* batchesOf(sections: Iterable<Buffer>[]): Generator<Buffer> {
+  let pieces: Buffer[] = [];
+  let lines = 0;
+  let bytes = 0;
+  for (const section of sections) {
+    for (const chunk of section) {
+      let start = 0;
+      for (let end = chunk.indexOf(NEWLINE) + 1; end > 0; end = chunk.indexOf(NEWLINE, end) + 1) {
+        if (++lines < BATCH_LINES && bytes + end - start < BATCH_BYTES) continue;
+        yield Buffer.concat([...pieces, chunk.subarray(start, end)]);
+        [pieces, lines, bytes, start] = [[], 0, 0, end];
+      }
+      pieces.push(chunk.subarray(start));
+      bytes += chunk.length - start;
+    }
+  }
+  if (bytes > 0) yield Buffer.concat(pieces);
+}

@@ -1,0 +1,76 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Destination } from "../destinations/destination.ts";
+import { isError, messageOf } from "../model/errors.ts";
+import { RequestFailure } from "../net/failure.ts";
+import type { Retrier } from "../net/retrier.ts";
+import { SECTIONS } from "../points/sections.ts";
+import type { Stored } from "../spool/spool.ts";
+import { batchesOf } from "./batches.ts";
+import type { Ledger } from "./ledger.ts";
+
+/** How long a push waits, in all, for another one that is sending the same transactions. */
+const COURTESY_MS = 2000;
+
+/** Sends the queue to one destination, oldest first. Rejects with the `RequestFailure` that ended it early. */
+export async function drain(
+  queue: Stored[],
+  name: string,
+  destination: Destination,
+  retrier: Retrier,
+  ledger: Ledger,
+): Promise<void> {
+  const send = async (stored: Stored): Promise<void> => {
+    try {
+      if (ledger.isDue(stored.id, name)) await deliver(stored, name, destination, retrier, ledger);
+    } finally {
+      ledger.receipts.release(stored.id, name);
+    }
+  };
+
+  const claimedByOthers: Stored[] = [];
+  for (const stored of queue) {
+    if (ledger.receipts.claim(stored.id, name)) await send(stored);
+    else claimedByOthers.push(stored);
+  }
+
+  // The other push may hang or be killed. Sending twice changes nothing, so we do not wait for long.
+  const waitUntil = performance.now() + Math.min(COURTESY_MS, retrier.remainingMs / 2);
+  for (const stored of claimedByOthers) {
+    while (ledger.isDue(stored.id, name) && performance.now() < waitUntil && !ledger.receipts.claim(stored.id, name)) {
+      await sleep(25);
+    }
+    await send(stored);
+  }
+}
+
+async function deliver(
+  stored: Stored,
+  name: string,
+  destination: Destination,
+  retrier: Retrier,
+  ledger: Ledger,
+): Promise<void> {
+  const { id } = stored;
+  try {
+    const data = ledger.spool.openData(stored);
+    if (!data) return;
+    try {
+      const content = new Map(SECTIONS.map((section) => [section, data.section(section)]));
+      await destination.deliver(
+        { id, batches: (sections) => batchesOf(sections.map((section) => content.get(section) ?? [])) },
+        retrier,
+      );
+    } finally {
+      data.close();
+    }
+    ledger.record(id, { destination: name, accepted: true });
+  } catch (error) {
+    if (isError(error, "damaged")) {
+      ledger.setAsideDamaged(id, messageOf(error), error.remedy);
+    } else if (error instanceof RequestFailure && error.kind === "refused") {
+      ledger.record(id, { destination: name, accepted: false, reason: `${name}: ${error.message}` }, error.remedy);
+    } else {
+      throw error;
+    }
+  }
+}

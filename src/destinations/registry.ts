@@ -1,0 +1,22 @@
+import type { Secrets } from "../model/secrets.ts";
+import type { Settings } from "../settings/settings.ts";
+import type { Destination } from "./destination.ts";
+
+export interface DestinationKind {
+  /** Receipts in the spool go by this name. */
+  name: string;
+  isConfigured(settings: Settings): boolean;
+  load(): Promise<{ openDestination(settings: Settings, secrets: Secrets): Promise<Destination> }>;
+}
+
+const KINDS: DestinationKind[] = [
+  {
+    name: "influxdb",
+    isConfigured: (settings) => settings.has("url"),
+    load: () => import("./influxdb/destination.ts"),
+  },
+];
+
+export function configuredDestinations(settings: Settings): DestinationKind[] {
+  return KINDS.filter((kind) => kind.isConfigured(settings));
+}

@@ -1,0 +1,40 @@
+import { usageError } from "../model/errors.ts";
+import { percentDecoded } from "../model/secrets.ts";
+
+export interface Address {
+  /** Without credentials. */
+  url: URL;
+  /** `user:password`, if the address had them. */
+  credentials: string | undefined;
+}
+
+/** The text may hold a secret, so a message names only where it came from. */
+export function parseAddress(text: string, source: string): Address {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (!url || !/^https?:$/.test(url.protocol)) {
+    throw usageError(`${source} is not an http or https address`, "Give one such as https://metrics.example.com:8086.");
+  }
+  const hasCredentials = url.username !== "" || url.password !== "";
+  const credentials = hasCredentials ? `${percentDecoded(url.username)}:${percentDecoded(url.password)}` : undefined;
+  url.username = "";
+  url.password = "";
+  return { url, credentials };
+}
+
+/** The address with its path prefix, safe to print and ready to take a path. */
+export function baseOf(url: URL): string {
+  return url.origin + url.pathname.replace(/\/+$/, "");
+}
+
+export function basicAuthorization(credentials: string): string {
+  return `Basic ${Buffer.from(credentials).toString("base64")}`;
+}
+
+/** Node would refuse such a header only when the request is made, and with no hint of where it came from. */
+export function headerValue(secret: { value: string; source: string }): string {
+  if (/^[\x20-\x7e]*$/.test(secret.value)) return secret.value;
+  throw usageError(
+    `${secret.source} holds a line break or another character that no token has`,
+    "Copy the token again.",
+  );
+}

@@ -1,0 +1,52 @@
+import { readFileSync } from "node:fs";
+import type { Agent } from "node:http";
+import { getProxyForUrl } from "proxy-from-env";
+import { messageOf, usageError } from "../model/errors.ts";
+import type { Settings } from "../settings/settings.ts";
+
+/** Options for Node's `request` that take it through the proxy and trust the private CA. */
+export interface Route {
+  agent: Agent;
+  ca?: string[];
+}
+
+export function proxyFor(url: URL): URL | undefined {
+  const proxy = getProxyForUrl(url.href);
+  if (!proxy) return undefined;
+  // A proxy that is named without a scheme speaks plain HTTP, as curl takes it; the library assumes the target's.
+  const isNamed = Object.values(process.env).includes(proxy);
+  const address = isNamed ? proxy : proxy.replace(/^https:/, "http:");
+  if (URL.canParse(address) && /^https?:/.test(address)) return new URL(address);
+  throw usageError("the proxy variable holds no http or https address", "Check HTTPS_PROXY, HTTP_PROXY and ALL_PROXY.");
+}
+
+export async function routeTo(url: URL, settings: Settings): Promise<Route> {
+  const isSecure = url.protocol === "https:";
+  const proxy = proxyFor(url);
+  const ca = isSecure || proxy?.protocol === "https:" ? await trustedCertificates(settings) : undefined;
+  const options = { keepAlive: true, ca };
+  if (!proxy) {
+    const { Agent } = isSecure ? await import("node:https") : await import("node:http");
+    return { agent: new Agent(options), ca };
+  }
+  // https goes through a CONNECT tunnel, so the proxy never sees a token.
+  const agent = isSecure
+    ? new (await import("https-proxy-agent")).HttpsProxyAgent(proxy, options)
+    : new (await import("http-proxy-agent")).HttpProxyAgent(proxy, options);
+  return { agent, ca };
+}
+
+/** Undefined when Node's own trust is all there is. */
+export async function trustedCertificates(settings: Settings): Promise<string[] | undefined> {
+  const path = settings.path("caFile");
+  if (!path) return undefined;
+  const remedy = "Give a PEM file with the certificate of your CA.";
+  let pem: string;
+  try {
+    pem = readFileSync(path, "utf8");
+  } catch (error) {
+    throw usageError(`the CA file cannot be read: ${messageOf(error)}`, remedy);
+  }
+  if (!pem.includes("-----BEGIN")) throw usageError(`${path} holds no certificate`, remedy);
+  return [...(await import("node:tls")).rootCertificates, pem];
+}

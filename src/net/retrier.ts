@@ -1,0 +1,110 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import pRetry from "p-retry";
+import { formatDuration, MINUTE, SECOND } from "../model/time.ts";
+import { networkFailure, RequestFailure, TRY_LATER } from "./failure.ts";
+
+export const DEFAULT_RETRIES = 5;
+const DEFAULT_TIMEOUT = 20 * SECOND;
+/** With no deadline given, the work ends after this long without progress. A large, healthy push is not cut off. */
+const PATIENCE = 2 * MINUTE;
+const FIRST_DELAY = SECOND;
+const LONGEST_DELAY = 30 * SECOND;
+const LONGEST_TIMER = 2 ** 31 - 1;
+
+export interface RetryPolicy {
+  /** For each request. */
+  retries: number;
+  /** For all the work, whatever happens. */
+  deadlineMs?: number;
+  /** For each request. */
+  timeoutMs?: number;
+}
+
+/** A long request calls `progress` now and then, which starts its timeout again. */
+export type Request<T> = (signal: AbortSignal, progress: () => void) => Promise<T>;
+
+/** Runs the requests to one server under one deadline, and repeats those that fail for a passing reason. */
+export class Retrier {
+  private endsAt: number;
+
+  constructor(
+    private readonly policy: RetryPolicy,
+    private readonly onRetry: (message: string) => void = () => {},
+  ) {
+    this.endsAt = performance.now() + (policy.deadlineMs ?? PATIENCE);
+  }
+
+  get remainingMs(): number {
+    return this.endsAt - performance.now();
+  }
+
+  /** Rejects with a `RequestFailure`. `cancel` ends the retries, as when a parallel request has failed for good. */
+  run<T>(request: Request<T>, cancel?: AbortSignal): Promise<T> {
+    const { retries } = this.policy;
+    return pRetry(() => this.once(request), {
+      retries,
+      // p-retry knows nothing of Retry-After, so the waiting is ours.
+      minTimeout: 0,
+      shouldRetry: async ({ error, attemptNumber }) => {
+        if (!(error instanceof RequestFailure) || error.kind !== "transient" || cancel?.aborted) return false;
+        const delay = Math.max(backoff(attemptNumber), error.retryAfterMs ?? 0);
+        if (delay >= this.remainingMs) {
+          if (error.retryAfterMs) error.message += ` (it asks us to wait ${formatDuration(error.retryAfterMs)})`;
+          return false;
+        }
+        this.onRetry(`${error.message}; retry ${attemptNumber} of ${retries} in ${formatDuration(delay)}`);
+        return sleep(delay, true, { signal: cancel }).catch(() => false);
+      },
+    });
+  }
+
+  private async once<T>(request: Request<T>): Promise<T> {
+    if (this.remainingMs <= 0) throw pastDeadline();
+    const controller = new AbortController();
+    const { signal } = controller;
+    const expiry = new Promise<never>((_resolve, reject) =>
+      signal.addEventListener("abort", () => reject(signal.reason)),
+    );
+    let timer: NodeJS.Timeout | undefined;
+    const arm = (): void => {
+      clearTimeout(timer);
+      const timeout = this.policy.timeoutMs ?? DEFAULT_TIMEOUT;
+      const isLast = this.remainingMs <= timeout;
+      const expire = (): void => controller.abort(isLast ? pastDeadline() : timedOut(timeout));
+      timer = setTimeout(expire, Math.min(timeout, this.remainingMs, LONGEST_TIMER));
+    };
+    const progress = (): void => {
+      if (signal.aborted) return;
+      this.noteProgress();
+      arm();
+    };
+    arm();
+    try {
+      // Racing keeps the deadline even where a library ignores the signal.
+      const result = await Promise.race([expiry, request(signal, progress)]);
+      this.noteProgress();
+      return result;
+    } catch (error) {
+      throw networkFailure(error);
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  private noteProgress(): void {
+    if (this.policy.deadlineMs === undefined) this.endsAt = performance.now() + PATIENCE;
+  }
+}
+
+/** Doubles each time, and is between half and all of that, so that builds which failed together return apart. */
+function backoff(attempt: number): number {
+  return Math.min(FIRST_DELAY * 2 ** (attempt - 1), LONGEST_DELAY) * (0.5 + Math.random() / 2);
+}
+
+function timedOut(ms: number): RequestFailure {
+  return new RequestFailure("transient", `no whole reply within ${formatDuration(ms)}`, TRY_LATER);
+}
+
+function pastDeadline(): RequestFailure {
+  return new RequestFailure("blocked", "the deadline passed", TRY_LATER);
+}
