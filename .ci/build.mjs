@@ -1,6 +1,6 @@
 // Bundles src/ and its libraries into dist/: one chunk per command, so that a command loads only what it uses.
 import { execFileSync } from "node:child_process";
-import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
@@ -13,9 +13,11 @@ const commonJsNames =
   'import{createRequire as __createRequire}from"node:module";' +
   "const require=__createRequire(import.meta.url),__filename=import.meta.filename;";
 
+const PUBLIC_TYPES = ["index.d.ts", "model/errors.d.ts", "vitest/reporter.d.ts"];
+
 rmSync("dist", { recursive: true, force: true });
 const bundle = await build({
-  entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts" },
+  entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts", vitest: "src/vitest/reporter.ts" },
   outdir: "dist",
   chunkNames: "chunks/[name]-[hash]",
   bundle: true,
@@ -32,7 +34,11 @@ const bundle = await build({
   define: { PACKAGE_VERSION: JSON.stringify(readJson("package.json").version) },
 });
 
-execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "--noCheck"], { stdio: "inherit" });
+execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "--noCheck", "--outDir", "dist/all-types"], {
+  stdio: "inherit",
+});
+for (const file of PUBLIC_TYPES) cpSync(join("dist/all-types", file), join("dist/types", file));
+rmSync("dist/all-types", { recursive: true });
 writeFileSync("dist/THIRD-PARTY-LICENSES.txt", licences(Object.keys(bundle.metafile.inputs)));
 
 function licences(inputs) {

@@ -2,7 +2,8 @@ import { configuredDestinations, type DestinationKind } from "../destinations/re
 import { usageError } from "../model/errors.ts";
 import { sum } from "../model/numbers.ts";
 import { RequestFailure } from "../net/failure.ts";
-import { Retrier, type RetryPolicy } from "../net/retrier.ts";
+import type { RetryPolicy } from "../net/policy.ts";
+import { Retrier } from "../net/retrier.ts";
 import { applyRetention, isLocalOnly } from "../runtime/housekeeping.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import type { Stored } from "../spool/spool.ts";
@@ -40,7 +41,7 @@ export async function push(runtime: Runtime, policy: RetryPolicy): Promise<Pushe
 
   const queue = kinds.length === 0 ? [] : spool.list(["ready"]);
   // Sending data that we could not then mark as sent would be repeated by every later push.
-  if (queue.length > 0) spool.folder.withScratch(() => spool.folder.prepare());
+  if (queue.length > 0) spool.folder.checkWritable();
   const ledger = new Ledger(
     spool,
     kinds.map(({ name }) => name),

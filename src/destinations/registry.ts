@@ -5,6 +5,7 @@ import type { Destination } from "./destination.ts";
 export interface DestinationKind {
   /** Receipts in the spool go by this name. */
   name: string;
+  title: string;
   isConfigured(settings: Settings): boolean;
   load(): Promise<{ openDestination(settings: Settings, secrets: Secrets): Promise<Destination> }>;
 }
@@ -12,6 +13,7 @@ export interface DestinationKind {
 const KINDS: DestinationKind[] = [
   {
     name: "influxdb",
+    title: "InfluxDB",
     isConfigured: (settings) => settings.has("url"),
     load: () => import("./influxdb/destination.ts"),
   },

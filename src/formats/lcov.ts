@@ -1,9 +1,8 @@
 import { type FileCoverage, noCoverage } from "../model/coverage.ts";
 import { badInput } from "../model/errors.ts";
-import { LIMITS } from "../model/limits.ts";
-import { formatBytes } from "../model/numbers.ts";
 import { coverageNumber, ran } from "./coverage-count.ts";
 import { CUT_SHORT, type ReportSink, type TextFormat, WRITE_AGAIN } from "./format.ts";
+import { lineGroups } from "./lines.ts";
 
 export const lcov: TextFormat = {
   name: "lcov",
@@ -11,17 +10,15 @@ export const lcov: TextFormat = {
   recognises: (start) => /^(?:#.*\s+)*(?:TN|SF):/.test(start),
   async read(text, sink) {
     const reader = new LcovReader(sink);
-    let rest = "";
-    for await (const chunk of text) {
-      const lines = chunk.split(/\n|\r(?=[^\n])/);
-      lines[0] = rest + lines[0];
-      rest = lines.pop() ?? "";
-      for (const line of lines) reader.read(line.trim());
-      if (rest.length > LIMITS.tagCharacters) {
-        throw reader.fault(`a line is longer than the limit of ${formatBytes(LIMITS.tagCharacters)}`, WRITE_AGAIN);
+    // Each line waits for the next, since the last one may be cut anywhere.
+    let latest: string | undefined;
+    for await (const lines of lineGroups(text, /\n|\r(?=[^\n])/)) {
+      for (const line of lines) {
+        if (latest !== undefined) reader.read(latest);
+        latest = line.trim();
       }
     }
-    reader.finish(rest.trim());
+    reader.finish(latest ?? "");
   },
 };
 
@@ -53,12 +50,14 @@ class LcovReader {
 
   finish(lastLine: string): void {
     const isCut = this.file ? lastLine !== "end_of_record" : lastLine.startsWith("S");
-    if (isCut) throw this.fault("the file is truncated: its last record has no end_of_record", CUT_SHORT);
+    if (isCut) {
+      throw badInput("the file is truncated: its last record has no end_of_record", CUT_SHORT, { line: this.line + 1 });
+    }
     this.read(lastLine);
   }
 
-  fault(message: string, remedy: string): Error {
-    return badInput(message, remedy, { line: Math.max(this.line, 1) });
+  private fault(message: string, remedy: string): Error {
+    return badInput(message, remedy, { line: this.line });
   }
 
   private readDetail(file: FileCoverage, record: string, values: string[]): void {

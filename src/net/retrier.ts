@@ -2,23 +2,14 @@ import { setTimeout as sleep } from "node:timers/promises";
 import pRetry from "p-retry";
 import { formatDuration, MINUTE, SECOND } from "../model/time.ts";
 import { networkFailure, RequestFailure, TRY_LATER } from "./failure.ts";
+import type { RetryPolicy } from "./policy.ts";
 
-export const DEFAULT_RETRIES = 5;
 const DEFAULT_TIMEOUT = 20 * SECOND;
 /** With no deadline given, the work ends after this long without progress. A large, healthy push is not cut off. */
 const PATIENCE = 2 * MINUTE;
 const FIRST_DELAY = SECOND;
 const LONGEST_DELAY = 30 * SECOND;
 const LONGEST_TIMER = 2 ** 31 - 1;
-
-export interface RetryPolicy {
-  /** For each request. */
-  retries: number;
-  /** For all the work, whatever happens. */
-  deadlineMs?: number;
-  /** For each request. */
-  timeoutMs?: number;
-}
 
 /** A long request calls `progress` now and then, which starts its timeout again. */
 export type Request<T> = (signal: AbortSignal, progress: () => void) => Promise<T>;

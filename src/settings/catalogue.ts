@@ -27,8 +27,18 @@ export const SETTINGS = {
   pushgatewayUrl: { env: ["PUSHGATEWAY_URL"], help: "a Prometheus Pushgateway's address" },
 
   spool: { env: ["CI_METRICS_SPOOL"], flag: "--spool <folder>", help: "default: .ci-metrics in the repository's root" },
-  keepFor: { env: ["CI_METRICS_KEEP_FOR"], help: "how long sent data stays as local history", fallback: "30d" },
-  keepSize: { env: ["CI_METRICS_KEEP_SIZE"], help: "how much sent data stays as local history", fallback: "256MB" },
+  keepFor: {
+    env: ["CI_METRICS_KEEP_FOR"],
+    flag: "--keep-for <duration>",
+    help: "how long sent data stays as local history",
+    fallback: "30d",
+  },
+  keepSize: {
+    env: ["CI_METRICS_KEEP_SIZE"],
+    flag: "--keep-size <size>",
+    help: "how much sent data stays as local history",
+    fallback: "256MB",
+  },
   maxBacklog: { env: ["CI_METRICS_MAX_BACKLOG"], help: "the most undelivered data to hold", fallback: "16GB" },
   localOnly: {
     env: ["CI_METRICS_LOCAL_ONLY"],

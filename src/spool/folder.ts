@@ -63,6 +63,11 @@ export class SpoolFolder {
     this.isPrepared = true;
   }
 
+  checkWritable(): void {
+    this.prepare();
+    this.withScratch(() => {});
+  }
+
   /** Lends `use` a new folder that no reader looks into, and clears away what it leaves there. */
   withScratch<T>(use: (folder: string) => T): T {
     const folder = this.scratchPath();

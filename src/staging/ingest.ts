@@ -8,6 +8,7 @@ import { plural } from "../model/text.ts";
 import type { Moment } from "../model/time.ts";
 import { type Summary, summaryOf } from "../points/summary.ts";
 import type { Log, Runtime } from "../runtime/runtime.ts";
+import type { Settings } from "../settings/settings.ts";
 import { type OpenTransaction, OpenTransactions } from "../spool/open-transactions.ts";
 import { admitMore, afterCommit, checkedId, stepContext } from "./lifecycle.ts";
 import { LineStore, storedLines } from "./line-store.ts";
@@ -46,7 +47,7 @@ export async function ingest(runtime: Runtime, request: Ingestion): Promise<Inge
   const began = { ms: runtime.now(), hasFraction: true };
   const open = tx === undefined ? undefined : new OpenTransactions(runtime.spool).get(checkedId(tx));
   const context = await stepContext(runtime, open);
-  const repeats = repeatsOf(runtime);
+  const repeats = repeatsOf(runtime.settings);
   if (!preview && !open) admitMore(runtime);
 
   const store = new LineStore();
@@ -137,7 +138,7 @@ function makePart(reports: Report[], head: Omit<Part["head"], "testReports" | "c
   };
 }
 
-function repeatsOf({ settings }: Runtime): Repeats {
+export function repeatsOf(settings: Settings): Repeats {
   const parse = (text: string): Repeats | undefined => (text === "distinct" || text === "retries" ? text : undefined);
   return settings.parsed("repeats", "distinct or retries", parse) as Repeats;
 }

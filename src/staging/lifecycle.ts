@@ -2,6 +2,7 @@
 import * as z from "zod/mini";
 import { buildContext, resolveFacts } from "../context/resolve.ts";
 import type { BuildContext } from "../model/build-context.ts";
+import { withoutUndefined } from "../model/collections.ts";
 import { usageError } from "../model/errors.ts";
 import { quote } from "../model/text.ts";
 import { type Summary, summaryOf } from "../points/summary.ts";
@@ -69,9 +70,13 @@ export async function begin(runtime: Runtime, time?: string): Promise<string> {
 export async function stepContext(runtime: Runtime, open?: OpenTransaction): Promise<BuildContext> {
   if (!open) return buildContext(await resolveFacts(runtime), runtime);
   const { flags, facts } = aboutAs(beginSchema, open.begin);
-  const own = runtime.settings.flags;
+  const own = withoutUndefined(runtime.settings.flags);
   const step = runtime.withFlags({ ...flags, ...own, tag: [...(flags.tag ?? []), ...(own.tag ?? [])] });
   return buildContext(await resolveFacts(step, facts), step);
+}
+
+export function beginContext(open: OpenTransaction): BuildContext {
+  return aboutAs(beginSchema, open.begin).context;
 }
 
 export function assemble(open: OpenTransaction, openPart: (index: number) => EntryData): Transaction {
@@ -80,14 +85,17 @@ export function assemble(open: OpenTransaction, openPart: (index: number) => Ent
   return new Transaction(open.id, moment, parts.length > 0 ? parts : [factsPart(context, [])]);
 }
 
-export function commit(runtime: Runtime, id: string): { summary: Summary | undefined; isNew: boolean } {
+export function commit(runtime: Runtime, id: string): { summary: Summary; isNew: boolean } {
   const { spool } = runtime;
   const isNew = new OpenTransactions(spool).commit(checkedId(id), (open, openPart) => {
     if (open.parts.length === 0) runtime.log.warn(`nothing was staged in transaction ${id}`);
     const keys = open.parts.flatMap((part) => part.keys);
     return assemble(open, openPart).draft(runtime.now(), keys);
   });
-  const summary = summaryOf(spool.find(id)?.manifest?.about);
+  const stored = spool.find(id);
+  const summary = summaryOf(stored?.manifest?.about);
+  if (!summary)
+    throw stored?.damage ?? usageError(`transaction ${id} was removed just after its commit`, "See ci-metrics status.");
   afterCommit(runtime);
   return { summary, isNew };
 }

@@ -1,0 +1,16 @@
+import { spoolStatus } from "../../archive/status.ts";
+import { renderStatus } from "../../render/status.ts";
+import { displayPath } from "../../runtime/runtime.ts";
+import { type Action, printResult, runtimeOf } from "../command.ts";
+import { commonFlags } from "../flags.ts";
+
+export const command: Action = {
+  options: commonFlags(),
+  examples: ["status", "status --json | jq '.ready | length'"],
+  async run(call) {
+    const { spool, spoolPath, settings, now } = await runtimeOf(call);
+    const status = spoolStatus(spool);
+    const text = renderStatus(status, displayPath(spoolPath, settings.cwd), now(), call.terminal);
+    printResult(call, { spool: spoolPath, ...status }, text);
+  },
+};

@@ -1,0 +1,65 @@
+import { InvalidArgumentError, Option } from "commander";
+import { parseDuration } from "../model/time.ts";
+import { SETTINGS, type SettingDefinition, type SettingName } from "../settings/catalogue.ts";
+
+export function flag(syntax: string, help: string): Option {
+  const option = new Option(syntax, help);
+  return help.includes("(repeatable)") ? option.argParser((value, all: string[] = []) => [...all, value]) : option;
+}
+
+export function parsedFlag<T>(
+  syntax: string,
+  help: string,
+  expected: string,
+  parse: (text: string) => T | undefined,
+): Option {
+  return new Option(syntax, help).argParser((text) => {
+    const value = parse(text);
+    if (value === undefined) throw new InvalidArgumentError(`Give ${expected}.`);
+    return value;
+  });
+}
+
+export function durationFlag(syntax: string, help: string): Option {
+  return parsedFlag(
+    syntax,
+    help,
+    "a duration such as 90s or 5m",
+    (text) => parseDuration(/^[\d.]+$/.test(text) ? `${text}s` : text) || undefined,
+  );
+}
+
+export function wholeNumber(text: string): number | undefined {
+  return /^\d{1,10}$/.test(text) ? Number(text) : undefined;
+}
+
+export function under(heading: string, options: Option[]): Option[] {
+  return options.map((option) => option.helpGroup(`${heading}:`));
+}
+
+export function settingFlags(...names: SettingName[]): Option[] {
+  return names.map((name) => {
+    const { flag: syntax = "", help, env }: SettingDefinition = SETTINGS[name];
+    return flag(syntax, `${help} [${env[0]}]`);
+  });
+}
+
+export function commonFlags(): Option[] {
+  return [
+    flag("--json", "print the result as JSON"),
+    ...settingFlags("spool"),
+    flag("--config <file>", "default: the nearest ci-metrics.yaml [CI_METRICS_CONFIG]"),
+  ];
+}
+
+export function contextFlags(): Option[] {
+  return under("Build context", [
+    ...settingFlags("project", "job", "branch", "commit", "runId", "attempt", "shard", "trackBranch"),
+    flag("--tag <key=value>", "a tag of your own, such as a matrix entry (repeatable) [CI_METRICS_TAGS]"),
+  ]);
+}
+
+export function serverFlags(): Option[] {
+  const heading = "InfluxDB (secrets only from INFLUXDB_TOKEN, or INFLUXDB_USERNAME and INFLUXDB_PASSWORD)";
+  return under(heading, settingFlags("url", "bucket", "org", "database", "retentionPolicy", "caFile"));
+}

@@ -1,0 +1,24 @@
+import { appendFileSync } from "node:fs";
+import { linesOfTransaction } from "../archive/lookup.ts";
+import { messageOf } from "../model/errors.ts";
+import type { DataPoint } from "../model/measurements.ts";
+import { decodePoint } from "../points/decode.ts";
+import { renderJobSummary } from "../render/job-summary.ts";
+import type { Runtime } from "../runtime/runtime.ts";
+
+const WORTH_DECODING = /^(?!ci_test,|ci_suite,)|,failed=1i,|,retries=\d+i,/;
+
+/** The data is committed by now, so a summary that cannot be written is only a warning. */
+export async function appendJobSummary({ spool, settings, log }: Runtime, id: string): Promise<void> {
+  const path = settings.env.GITHUB_STEP_SUMMARY;
+  if (!path) return log.warn("no job summary was written, since GITHUB_STEP_SUMMARY is not set");
+  try {
+    const points: DataPoint[][] = [];
+    await linesOfTransaction(spool, id, (lines) => {
+      points.push(lines.filter((line) => WORTH_DECODING.test(line)).map(decodePoint));
+    });
+    appendFileSync(path, renderJobSummary(points.flat()));
+  } catch (error) {
+    log.warn(`no job summary was written: ${messageOf(error)}`);
+  }
+}

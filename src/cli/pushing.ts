@@ -1,0 +1,84 @@
+// What `push` shares with the commands that take `--push`.
+import type { Option } from "commander";
+import type { Pushed } from "../delivery/push.ts";
+import { explain, messageOf } from "../model/errors.ts";
+import { plural } from "../model/text.ts";
+import { DEFAULT_RETRIES, type RetryPolicy } from "../net/policy.ts";
+import type { Runtime } from "../runtime/runtime.ts";
+import type { Call } from "./command.ts";
+import { EXIT, EXIT_FOR_ERROR, type Exit } from "./exit.ts";
+import { durationFlag, flag, parsedFlag, serverFlags, under, wholeNumber } from "./flags.ts";
+
+export interface RetryFlags {
+  retry?: number;
+  deadline?: number;
+  timeout?: number;
+}
+
+export interface PushFlags extends RetryFlags {
+  softFail?: boolean;
+}
+
+export interface PushOutcome {
+  exit: Exit;
+  /** Undefined when the push could not begin. */
+  json: Pushed | undefined;
+  text: string;
+}
+
+export function retryFlags(): Option[] {
+  return [
+    parsedFlag(
+      "--retry [n]",
+      `retry each failed request n times (${DEFAULT_RETRIES} without n)`,
+      "a whole number",
+      (text) => (text === "" ? DEFAULT_RETRIES : wholeNumber(text)),
+    ),
+    durationFlag("--deadline <duration>", "give up after this long (default: after 2m without progress)"),
+    durationFlag("--timeout <duration>", "the longest wait for one request (default: 20s)"),
+  ];
+}
+
+export function pushFlags(): Option[] {
+  const softFail = flag("--soft-fail", "when delivery fails, warn and exit 0");
+  return [...under("Delivery", [...retryFlags(), softFail]), ...serverFlags()];
+}
+
+export function policyOf({ retry = 0, deadline, timeout }: RetryFlags): RetryPolicy {
+  return { retries: retry, deadlineMs: deadline, timeoutMs: timeout };
+}
+
+/** Pushes, and reports what went wrong. It never throws a failure that we can explain, so callers still print theirs. */
+export async function pushAndReport({ flags, terminal }: Call<PushFlags>, runtime: Runtime): Promise<PushOutcome> {
+  const complain = (message: string, remedy: string): void =>
+    flags.softFail ? terminal.warn(`${message}. ${remedy}`) : terminal.error(message, remedy);
+  const softened = (exit: Exit): Exit => (flags.softFail ? EXIT.done : exit);
+
+  let pushed: Pushed;
+  try {
+    pushed = await (await import("../delivery/push.ts")).push(runtime, policyOf(flags));
+  } catch (error) {
+    const failure = explain(error);
+    if (!failure) throw error;
+    complain(messageOf(failure), failure.remedy);
+    return { exit: softened(EXIT_FOR_ERROR[failure.code]), json: undefined, text: "" };
+  }
+
+  const { rejected, failures, pending } = pushed;
+  for (const { id, reason, remedy } of rejected.slice(0, 10))
+    complain(`transaction ${id} is set aside: ${reason}`, remedy);
+  if (rejected.length > 10) complain(`${rejected.length - 10} more are set aside`, "ci-metrics status lists them.");
+  for (const { destination, address, reason, remedy } of failures) {
+    complain(`not delivered to ${destination} at ${address}: ${reason}`, remedy);
+  }
+  const undelivered = pending.length > 0 ? EXIT.undelivered : EXIT.done;
+  return { exit: softened(rejected.length > 0 ? EXIT.refused : undelivered), json: pushed, text: describe(pushed) };
+}
+
+function describe({ sent, pending, rejected, points }: Pushed): string {
+  if (sent.length + pending.length + rejected.length === 0) return "Nothing to push.";
+  const parts = [`Sent ${plural(sent.length, "transaction")} (${plural(points, "point")})`];
+  if (rejected.length > 0) parts.push(`${rejected.length} set aside`);
+  if (pending.length > 0) parts.push(`${pending.length} kept in the spool for the next push`);
+  return `${parts.join("; ")}.`;
+}

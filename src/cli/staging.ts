@@ -1,0 +1,116 @@
+// What `ingest`, `record` and `commit` share.
+import type { Option } from "commander";
+import { usageError } from "../model/errors.ts";
+import { plural } from "../model/text.ts";
+import type { Summary } from "../points/summary.ts";
+import type { Runtime } from "../runtime/runtime.ts";
+import { type FactFlags, gatherFacts } from "../staging/facts.ts";
+import { type Ingested, type Ingestion, ingest } from "../staging/ingest.ts";
+import { type Call, printResult, runtimeOf } from "./command.ts";
+import type { Exit } from "./exit.ts";
+import { commonFlags, contextFlags, flag, under } from "./flags.ts";
+import { type PushFlags, pushAndReport, pushFlags } from "./pushing.ts";
+import { transactionGiven, txFlag } from "./transaction-flag.ts";
+
+export interface FinishFlags extends PushFlags {
+  push?: boolean;
+  jobSummary?: boolean;
+}
+
+export interface StagingFlags extends FinishFlags, FactFlags {
+  tx?: string;
+  dryRun?: boolean;
+  time?: string;
+}
+
+export function finishFlags(): Option[] {
+  return [
+    flag("--push", "then push the spool"),
+    flag("--job-summary", "on GitHub Actions, add the results to the job's summary page"),
+  ];
+}
+
+export function stagingFlags(timeHelp: string): Option[] {
+  return [
+    txFlag(),
+    ...finishFlags(),
+    flag("--dry-run", "print Line Protocol and stage nothing"),
+    flag("--time <time>", timeHelp),
+    ...commonFlags(),
+    ...under("Facts", [
+      flag("--metric <name=number>", "a number of your own (repeatable)"),
+      flag("--metrics-file <path>", "a JSON file of numbers (repeatable)"),
+      flag("--event <name>", "a marker, such as a deployment (repeatable)"),
+      flag("--step <name=seconds>", "a step's duration (repeatable)"),
+      flag("--artifact <[name=]path>", "the size of a file or folder (repeatable)"),
+    ]),
+    ...contextFlags(),
+    ...pushFlags(),
+  ];
+}
+
+export async function stageAndFinish(
+  call: Call<StagingFlags>,
+  more: Pick<Ingestion, "paths" | "skipInvalid" | "exitCode">,
+): Promise<Exit | undefined> {
+  const { flags, terminal } = call;
+  const tx = transactionGiven(flags.tx);
+  if (tx !== undefined && !flags.dryRun && (flags.push || flags.jobSummary)) {
+    const name = flags.push ? "--push" : "--job-summary";
+    throw usageError(`${name} needs a committed transaction, and ${tx} stays open`, `Give ${name} to commit instead.`);
+  }
+  const runtime = await runtimeOf(call);
+  const facts = await gatherFacts(flags, runtime);
+  const preview = async (lines: string[]): Promise<void> => (flags.json ? undefined : terminal.printLines(lines));
+  const ingested = await ingest(runtime, {
+    ...more,
+    facts,
+    tx,
+    time: flags.time,
+    preview: flags.dryRun ? preview : undefined,
+  });
+  if (!flags.dryRun) return finish(call, runtime, ingested);
+  if (flags.json) terminal.json(asJson(ingested));
+  else terminal.notice(describe(ingested));
+  return undefined;
+}
+
+type Result = Pick<Ingested, "id" | "outcome" | "summary"> & Partial<Ingested>;
+
+/** Prints what was staged, and does what `--job-summary` and `--push` ask. */
+export async function finish(call: Call<FinishFlags>, runtime: Runtime, result: Result): Promise<Exit | undefined> {
+  const { flags, terminal } = call;
+  if (!flags.json) terminal.print(describe(result));
+  if (flags.jobSummary) await (await import("./job-summary.ts")).appendJobSummary(runtime, result.id);
+  const pushed = flags.push ? await pushAndReport(call, runtime) : undefined;
+  printResult(call, { ...asJson(result), push: pushed?.json }, pushed?.text ?? "");
+  return pushed?.exit;
+}
+
+function asJson({ id, outcome, summary, reports, reportsSkipped }: Result): object {
+  const { timestamp: _timestamp, project: _project, job: _job, ref: _ref, ...counts } = summary;
+  return {
+    transaction: id,
+    outcome,
+    duplicate: outcome === "duplicate",
+    ...counts,
+    reports,
+    reports_skipped: reportsSkipped,
+  };
+}
+
+function describe({ id, outcome, summary }: Result): string {
+  const opening = {
+    committed: `Committed ${id}`,
+    staged: `Staged into ${id}`,
+    duplicate: `Already in ${id}, and not counted again`,
+    previewed: "Dry run, nothing staged",
+  };
+  return `${opening[outcome]}: ${describeTests(summary)}${plural(summary.points, "point")}.`;
+}
+
+function describeTests(summary: Summary): string {
+  const kinds = (["passed", "failed", "errored", "skipped", "flaky"] as const).filter((kind) => summary[kind] > 0);
+  const counts = kinds.map((kind) => `${summary[kind]} ${kind}`).join(", ");
+  return summary.tests === 0 ? "" : `${plural(summary.tests, "test")} (${counts}), `;
+}

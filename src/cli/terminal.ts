@@ -1,0 +1,102 @@
+import type { Environment } from "../model/build-context.ts";
+import { systemCode } from "../model/errors.ts";
+import { Secrets } from "../model/secrets.ts";
+import { oneLine } from "../model/text.ts";
+import { inColour, type Paint, uncoloured } from "../render/colour.ts";
+import type { Log } from "../runtime/runtime.ts";
+
+/** What GitHub, Azure and TeamCity obey when they find it in a log. */
+const WORKFLOW_COMMAND = /##(?=(?:vso|teamcity)?\[)|^\s*(?=::)/gim;
+/** `JSON.stringify` leaves these as they are, though a terminal or a CI runner would act on them. */
+const ACTIVE_IN_JSON = /#(?=#)|[\x7f-\x9f\u2028\u2029]/g;
+
+/** All output passes through here, so that no text of a user's acts on the terminal or on the CI runner. */
+export class Terminal implements Log {
+  readonly secrets: Secrets;
+  private readonly lastWrites = new Map<NodeJS.WriteStream, Promise<unknown>>();
+  private failure: Error | undefined;
+
+  constructor(private readonly env: Environment) {
+    this.secrets = new Secrets(env);
+  }
+
+  get paint(): Paint {
+    return this.paintFor(process.stdout);
+  }
+
+  /** Undefined when the output is not a terminal. */
+  get columns(): number | undefined {
+    return process.stdout.columns || undefined;
+  }
+
+  /** A result. The caller has put users' text through `oneLine`. */
+  print(text: string): void {
+    this.write(process.stdout, `${defused(text)}\n`);
+  }
+
+  /** For long output, which waits for its reader instead of piling up in memory. */
+  async printLines(lines: string[]): Promise<void> {
+    this.print(lines.join("\n"));
+    await this.lastWrites.get(process.stdout);
+    if (this.failure) throw this.failure;
+  }
+
+  json(value: unknown): void {
+    const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+    this.write(process.stdout, `${JSON.stringify(value, undefined, 2).replace(ACTIVE_IN_JSON, escaped)}\n`);
+  }
+
+  /** A file's content, which is safe by its own rules and must not be altered. */
+  raw(content: string | Buffer): Promise<unknown> {
+    return this.write(process.stdout, content);
+  }
+
+  notice(message: string): void {
+    this.remark(this.safe(message));
+  }
+
+  warn(message: string): void {
+    this.remark(`${this.paintFor(process.stderr)("yellow", "warning:")} ${this.safe(message)}`);
+  }
+
+  error(message: string, remedy?: string): void {
+    this.remark(`${this.paintFor(process.stderr)("red", "error:")} ${this.safe(message)}`);
+    if (remedy) this.remark(`  ${this.safe(remedy)}`);
+  }
+
+  safe(text: string): string {
+    return oneLine(this.secrets.mask(text));
+  }
+
+  /** Resolves when all is written. Returns the failure, if a result could not be. */
+  async flush(): Promise<Error | undefined> {
+    await Promise.all(this.lastWrites.values());
+    return this.failure;
+  }
+
+  private remark(line: string): void {
+    this.write(process.stderr, `${defused(line)}\n`);
+  }
+
+  private write(stream: NodeJS.WriteStream, content: string | Buffer): Promise<unknown> {
+    // The callback below gets the error too. A reader that leaves early, as `head` does, is no failure.
+    if (!this.lastWrites.has(stream)) stream.on("error", () => {});
+    const written = new Promise<void>((resolve) => {
+      stream.write(content, (error) => {
+        const isLost = error && stream === process.stdout && !/EPIPE|DESTROYED/.test(systemCode(error) ?? "");
+        if (isLost) this.failure ??= error;
+        resolve();
+      });
+    });
+    this.lastWrites.set(stream, written);
+    return written;
+  }
+
+  private paintFor(stream: NodeJS.WriteStream): Paint {
+    return stream.isTTY && !this.env.NO_COLOR && this.env.TERM !== "dumb" ? inColour : uncoloured;
+  }
+}
+
+function defused(text: string): string {
+  return text.includes("##") || text.includes("::") ? text.replace(WORKFLOW_COMMAND, "$&_") : text;
+}

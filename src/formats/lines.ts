@@ -1,0 +1,24 @@
+import { badInput } from "../model/errors.ts";
+import { LIMITS } from "../model/limits.ts";
+import { formatBytes } from "../model/numbers.ts";
+import { WRITE_AGAIN } from "./format.ts";
+
+/** The lines of a text, as many at a time as its chunks hold. A last line without its end comes alone. */
+export async function* lineGroups(
+  text: AsyncIterable<string>,
+  lineEnd: string | RegExp = "\n",
+): AsyncGenerator<string[]> {
+  let rest = "";
+  let line = 1;
+  for await (const chunk of text) {
+    const lines = chunk.split(lineEnd);
+    lines[0] = rest + lines[0];
+    rest = lines.pop() ?? "";
+    line += lines.length;
+    if (lines.length > 0) yield lines;
+    if (rest.length > LIMITS.tagCharacters) {
+      throw badInput(`a line is longer than the limit of ${formatBytes(LIMITS.tagCharacters)}`, WRITE_AGAIN, { line });
+    }
+  }
+  if (rest !== "") yield [rest];
+}
