@@ -1,2 +1,3 @@
 #!/usr/bin/env node
-import "../dist/cli.js";
+// CommonJS, because starting Node's loader for ES modules costs as much as reading a thousand tests.
+require("../dist/launch.cjs").launch();

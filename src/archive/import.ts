@@ -5,6 +5,7 @@ import { contentBytes, fileBytes } from "../formats/bytes.ts";
 import { DecodedText } from "../formats/decode.ts";
 import { lineGroups } from "../formats/lines.ts";
 import { badInput, type CiMetricsError, isError } from "../model/errors.ts";
+import { blockOf, type LineBlock } from "../model/line-block.ts";
 import { parseJsonAs } from "../model/validation.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { type Manifest, parseManifest, type Section } from "../spool/manifest.ts";
@@ -44,7 +45,7 @@ export async function importSpool({ spool, settings }: Runtime, files: string[])
       const draft = {
         ...manifest,
         about: () => manifest.about,
-        sections: sections.map(([name, groups]): [string, Iterable<string[]>] => [name, restored(groups)]),
+        sections: sections.map(([name, groups]): [string, Iterable<LineBlock>] => [name, restored(groups)]),
       };
       const notes = Object.fromEntries(receipts.map((receipt) => [receiptFile(receipt), JSON.stringify(receipt)]));
       const isNew = !spool.stateOf(manifest.id) && spool.publish(draft, state, notes);
@@ -56,8 +57,8 @@ export async function importSpool({ spool, settings }: Runtime, files: string[])
   }
 }
 
-function* restored(groups: StoredLine[]): Generator<string[]> {
-  for (const group of groups) yield group().split("\n");
+function* restored(groups: StoredLine[]): Generator<LineBlock> {
+  for (const group of groups) yield blockOf(group().split("\n"));
 }
 
 async function readExport(lines: LineReader, store: LineStore): Promise<Checked[]> {

@@ -1,6 +1,6 @@
 import { usageError } from "../model/errors.ts";
+import { linesIn } from "../model/line-block.ts";
 import { quote } from "../model/text.ts";
-import { linesOf } from "../spool/entry.ts";
 import { COMMITTED_STATES, type CommittedState } from "../spool/folder.ts";
 import { OpenTransactions } from "../spool/open-transactions.ts";
 import type { Spool } from "../spool/spool.ts";
@@ -33,13 +33,15 @@ export async function linesOfTransaction(
   if (!stored) {
     const transactions = new OpenTransactions(spool);
     const open = transactions.get(id);
-    const groups = transactions.withParts(open, (openPart) => [...assemble(open, openPart).lines()]);
+    const groups = transactions.withParts(open, (openPart) =>
+      Array.from(assemble(open, openPart).blocks(), ({ data }) => linesIn(data)),
+    );
     for (const lines of groups) if (lines.length > 0) await take(lines);
     return;
   }
   const data = spool.openData(stored);
   try {
-    for (const section of data?.allSections() ?? []) for (const chunk of section) await take([...linesOf([chunk])]);
+    for (const section of data?.allSections() ?? []) for (const chunk of section) await take(linesIn(chunk));
   } finally {
     data?.close();
   }

@@ -4,12 +4,14 @@ import { runProgram } from "./program.ts";
 import { Terminal } from "./terminal.ts";
 
 const terminal = new Terminal(process.env);
-const exit = await run().catch(reportFailure);
-await terminal.flush();
+void run().catch(reportFailure).then(end);
 
-if (typeof exit === "object" && exit.signal) process.kill(process.pid, exit.signal);
-// A name lookup that we gave up on would otherwise keep the process alive past its deadline.
-process.exit(typeof exit === "object" ? exit.code : exit);
+async function end(exit: Exit): Promise<void> {
+  await terminal.flush();
+  if (typeof exit === "object" && exit.signal) process.kill(process.pid, exit.signal);
+  // A name lookup that we gave up on would otherwise keep the process alive past its deadline.
+  process.exit(typeof exit === "object" ? exit.code : exit);
+}
 
 async function run(): Promise<Exit> {
   const outcome = await runProgram(process.argv.slice(2), terminal);

@@ -15,7 +15,8 @@ export function* batchesOf(sections: Iterable<Buffer>[]): Generator<Buffer> {
       let start = 0;
       for (let end = chunk.indexOf(NEWLINE) + 1; end > 0; end = chunk.indexOf(NEWLINE, end) + 1) {
         if (++lines < BATCH_LINES && bytes + end - start < BATCH_BYTES) continue;
-        yield Buffer.concat([...pieces, chunk.subarray(start, end)]);
+        const last = chunk.subarray(start, end);
+        yield pieces.length === 0 ? last : Buffer.concat([...pieces, last]);
         [pieces, lines, bytes, start] = [[], 0, 0, end];
       }
       pieces.push(chunk.subarray(start));

@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
 import { dirname, join, posix } from "node:path";
-import { entryOf } from "../model/collections.ts";
+import { entryOf, rememberingLast } from "../model/collections.ts";
 import { percentDecoded } from "../model/secrets.ts";
 
 const SOURCE_FILE =
@@ -50,13 +50,15 @@ export class ReportPaths {
   }
 
   relative(path: string): string {
-    return entryOf(this.known, path, () => this.resolve(slashed(path)));
+    const known = this.known.get(path);
+    if (known !== undefined) return known;
+    // A copy, since a part of a string keeps all of it alive: here, a whole piece of the report.
+    const copy = Buffer.from(path).toString();
+    return entryOf(this.known, copy, () => this.resolve(slashed(copy)));
   }
 
   /** A suite's or class's name, which some runners fill with a path. */
-  name(name: string): string {
-    return looksLikeSourceFile(name) ? this.relative(name) : name;
-  }
+  readonly name = rememberingLast((name) => (looksLikeSourceFile(name) ? this.relative(name) : name));
 
   /** The first candidate that is a file of the repository. */
   firstExisting(candidates: string[]): string | undefined {

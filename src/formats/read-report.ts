@@ -2,27 +2,20 @@ import { badInput } from "../model/errors.ts";
 import { withoutColours } from "../model/text.ts";
 import { peek } from "./bytes.ts";
 import { cobertura } from "./cobertura.ts";
-import { ctrf } from "./ctrf.ts";
 import {
   CUT_SHORT,
   type Format,
-  type JsonFormat,
   type ReportSink,
   type TextFormat,
   type XmlFormat,
   type XmlFormatReader,
 } from "./format.ts";
-import { istanbulSummary } from "./istanbul-summary.ts";
 import { jacoco } from "./jacoco.ts";
-import { jest } from "./jest.ts";
-import { isRecord, wholeJson, withJson } from "./json/document.ts";
 import { junit } from "./junit.ts";
 import { lcov } from "./lcov.ts";
-import { vitestTiming } from "./vitest-timing.ts";
 import { readXml } from "./xml/reader.ts";
 
 const XML_FORMATS: XmlFormat[] = [cobertura, jacoco, junit];
-const JSON_FORMATS: JsonFormat[] = [jest, ctrf, vitestTiming, istanbulSummary];
 const TEXT_FORMATS: TextFormat[] = [lcov];
 
 export const GIVE_A_REPORT =
@@ -50,7 +43,7 @@ export async function readReport(text: AsyncIterable<string>, sink: ReportSink):
   const document = withBlankedStart(all, offset);
 
   if (content.startsWith("<")) return readXmlReport(document, sink);
-  if (DOCUMENT_START.test(content)) return readJsonReport(await wholeJson(document), sink);
+  if (DOCUMENT_START.test(content)) return (await import("./json-formats.ts")).readJsonReport(document, sink);
   const format = TEXT_FORMATS.find((candidate) => candidate.recognises(content));
   if (format) {
     await format.read(document, sink);
@@ -91,13 +84,4 @@ async function readXmlReport(text: AsyncIterable<string>, sink: ReportSink): Pro
     close: (name) => reader?.close(name),
   });
   return reader?.finish() ? format : undefined;
-}
-
-function readJsonReport(text: string, sink: ReportSink): Promise<Format | undefined> {
-  return withJson(text, (document) => {
-    const { value } = document;
-    const format = isRecord(value) ? JSON_FORMATS.find((candidate) => candidate.recognises(value)) : undefined;
-    format?.read(document, sink);
-    return format;
-  });
 }

@@ -9,7 +9,7 @@ const LONGEST_SECONDS = 1e9;
 /** Reads `1.5`, `1,234.56` and `0,160`. Missing or negative is 0; what is no number is undefined. */
 export function parseSeconds(text: string | undefined): number | undefined {
   if (!text) return 0;
-  const seconds = parseDecimal(text) ?? parseLocalised(text.replace(/[\s'’]|s$/g, ""));
+  const seconds = parseDecimal(text) ?? parseLocalised(text.replace(/[\s'\u2019]|s$/g, ""));
   return seconds === undefined || seconds > LONGEST_SECONDS ? undefined : Math.max(seconds, 0);
 }
 

@@ -23,3 +23,14 @@ export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K,
 export function withoutUndefined<T extends object>(record: T): T {
   return Object.fromEntries(Object.entries(record).filter(([, value]) => value !== undefined)) as T;
 }
+
+/** For values that come in runs, as the suites and classes of a report's tests do. */
+export function rememberingLast<T>(compute: (text: string) => T): (text: string) => T {
+  let input: string | undefined;
+  let output: T;
+  return (text) => {
+    if (text !== input) output = compute(text);
+    input = text;
+    return output;
+  };
+}

@@ -67,7 +67,10 @@ export const realDisk: Disk = {
     }
   },
   rename: (from, to) => fs.renameSync(from, to),
-  remove: (path) => fs.rmSync(path, { recursive: true, force: true, maxRetries: 2 }),
+  remove(path) {
+    // Most paths are gone already, which `rmSync` is slow to find out.
+    if (fs.lstatSync(path, { throwIfNoEntry: false })) fs.rmSync(path, { recursive: true, force: true, maxRetries: 2 });
+  },
   list: (path) => fs.readdirSync(path),
   stat: (path) => fs.statSync(path, { throwIfNoEntry: false }),
 };
@@ -94,10 +97,14 @@ export function unlessGone<T>(step: () => T): T | undefined {
 }
 
 export function writeSynced(disk: Disk, path: string, content: string): void {
+  writeUnsynced(disk, path, content, (file) => file.sync());
+}
+
+export function writeUnsynced(disk: Disk, path: string, content: string, beforeClose?: (file: NewFile) => void): void {
   const file = disk.create(path);
   try {
     file.write(Buffer.from(content));
-    file.sync();
+    beforeClose?.(file);
   } finally {
     file.close();
   }

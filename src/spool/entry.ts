@@ -2,6 +2,7 @@
 import { createHash } from "node:crypto";
 import { join } from "node:path";
 import { MB } from "../model/limits.ts";
+import { type LineBlock, linesIn } from "../model/line-block.ts";
 import { sum } from "../model/numbers.ts";
 import { type Disk, type NewFile, type OpenFile, unlessGone, writeSynced } from "./disk.ts";
 import { damaged, formatManifest, type Manifest, parseManifest, type Section, SPOOL_VERSION } from "./manifest.ts";
@@ -9,13 +10,15 @@ import { damaged, formatManifest, type Manifest, parseManifest, type Section, SP
 export const MANIFEST_FILE = "manifest.json";
 export const POINTS_FILE = "points.lp";
 const PART_FILE = "part.jsonl";
-const CHUNK_BYTES = MB;
+const CHUNK_BYTES = 4 * MB;
+/** A larger section is read again after its check, so that memory does not follow its size. */
+const KEPT_BYTES = 32 * MB;
 const NEWLINE = 10;
 
 export interface Draft extends Pick<Manifest, "id" | "kind" | "created_at"> {
   keys?: string[];
-  /** Lines in groups of any size. They are asked for once, section after section. */
-  sections?: [name: string, lines: Iterable<string[]>][];
+  /** Lines in blocks of any size. They are asked for once, section after section. */
+  sections?: [name: string, blocks: Iterable<LineBlock>][];
   /** Called when all sections are written. */
   about?: () => Manifest["about"];
 }
@@ -31,7 +34,7 @@ export function writeEntry(disk: Disk, folder: string, draft: Draft): Manifest {
   if (draft.sections) {
     const file = disk.create(dataFile(folder, kind));
     try {
-      sections = draft.sections.map(([name, lines]) => writeSection(file, name, lines));
+      sections = draft.sections.map(([name, blocks]) => writeSection(file, name, blocks));
       file.sync();
     } finally {
       file.close();
@@ -51,16 +54,15 @@ export function writeEntry(disk: Disk, folder: string, draft: Draft): Manifest {
   return manifest;
 }
 
-function writeSection(file: NewFile, name: string, groups: Iterable<string[]>): Section {
+function writeSection(file: NewFile, name: string, blocks: Iterable<LineBlock>): Section {
   const hash = createHash("sha256");
   let lines = 0;
   let bytes = 0;
-  for (const group of groups) {
-    if (group.length === 0) continue;
-    const data = Buffer.from(`${group.join("\n")}\n`);
+  for (const { data, lines: count } of blocks) {
+    if (count === 0) continue;
     file.write(data);
     hash.update(data);
-    lines += group.length;
+    lines += count;
     bytes += data.length;
   }
   return { name, lines, bytes, sha256: hash.digest("hex") };
@@ -105,7 +107,7 @@ export class EntryData {
     if (!section) return [];
     const start = sum(sections.slice(0, index).map(({ bytes }) => bytes));
     const chunks = { [Symbol.iterator]: () => this.chunks(start, start + section.bytes) };
-    const content = section.bytes <= 8 * CHUNK_BYTES ? [...chunks] : chunks;
+    const content = section.bytes <= KEPT_BYTES ? [...chunks] : chunks;
 
     const hash = createHash("sha256");
     for (const chunk of content) hash.update(chunk);
@@ -136,5 +138,5 @@ export class EntryData {
 }
 
 export function* linesOf(chunks: Iterable<Buffer>): Generator<string> {
-  for (const chunk of chunks) yield* chunk.toString("utf8", 0, chunk.length - 1).split("\n");
+  for (const chunk of chunks) yield* linesIn(chunk);
 }

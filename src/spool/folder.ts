@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { dirname, join } from "node:path";
 import { systemCode } from "../model/errors.ts";
 import { DAY } from "../model/time.ts";
-import { type Disk, unlessGone, writeSynced } from "./disk.ts";
+import { type Disk, unlessGone, writeSynced, writeUnsynced } from "./disk.ts";
 import { refuseNewerVersion, SPOOL_VERSION, TRANSACTION_ID } from "./manifest.ts";
 
 export const COMMITTED_STATES = ["ready", "sent", "rejected"] as const;
@@ -13,6 +13,7 @@ const SCRATCH = "scratch";
 const SCRATCH_NAME = /^([0-9a-z]+)-[0-9a-f]{24}$/;
 const FOLDERS = ["open", ...COMMITTED_STATES, SCRATCH];
 const FORMAT_FOLDER = "format";
+const IGNORE_FILE = ".gitignore";
 const FORMAT_FILE = "spool.json";
 
 /** The spool's folders, and the two atomic moves that all else is made of: put in place, and take away. */
@@ -52,7 +53,7 @@ export class SpoolFolder {
     const names = disk.list(root);
     for (const name of FOLDERS) if (!names.includes(name)) disk.makeFolder(join(root, name));
     // A folder that holds other things as well must not be hidden from git.
-    if (names.every((name) => FOLDERS.includes(name) || name === FORMAT_FOLDER)) this.ignoreInGit();
+    if (names.every((name) => [...FOLDERS, FORMAT_FOLDER, IGNORE_FILE].includes(name))) this.ignoreInGit();
     if (this.format === undefined) this.writeFormat();
 
     // Another process may have made these folders a moment ago, and not synced them yet.
@@ -139,11 +140,17 @@ export class SpoolFolder {
     this.readFormat();
   }
 
+  /** Not synced, which would cost every new spool more than it is worth; one that a crash emptied is written again. */
   private ignoreInGit(): void {
-    this.withScratch((folder) => {
-      writeSynced(this.disk, join(folder, "ignore"), "*\n");
-      this.disk.rename(join(folder, "ignore"), join(this.root, ".gitignore"));
-    });
+    const path = join(this.root, IGNORE_FILE);
+    const size = this.disk.stat(path)?.size;
+    if (size) return;
+    if (size === 0) this.disk.remove(path);
+    try {
+      writeUnsynced(this.disk, path, "*\n");
+    } catch (error) {
+      if (systemCode(error) !== "EEXIST") throw error;
+    }
   }
 
   private syncParent(folder: string): void {

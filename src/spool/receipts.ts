@@ -4,7 +4,7 @@ import { join } from "node:path";
 import * as z from "zod/mini";
 import { systemCode } from "../model/errors.ts";
 import { parseJsonAs } from "../model/validation.ts";
-import { unlessGone, writeSynced } from "./disk.ts";
+import { unlessGone, writeSynced, writeUnsynced } from "./disk.ts";
 import type { CommittedState, SpoolFolder } from "./folder.ts";
 import type { Spool } from "./spool.ts";
 
@@ -61,12 +61,7 @@ export class Receipts {
   claim(id: string, destination: string): boolean {
     const path = this.claimPath("ready", id, destination);
     try {
-      const file = this.folder.disk.create(path);
-      try {
-        file.write(Buffer.from(JSON.stringify({ host: hostname(), pid: process.pid })));
-      } finally {
-        file.close();
-      }
+      writeUnsynced(this.folder.disk, path, JSON.stringify({ host: hostname(), pid: process.pid }));
       return true;
     } catch (error) {
       if (systemCode(error) !== "EEXIST") return true;

@@ -8,11 +8,15 @@ const SLOT = 3;
  * Should two hashes ever meet, one test gets a needless `#2`; no row is lost.
  */
 export class IdentityCounter {
-  private slots = new Int32Array(1024 * SLOT);
+  private slots: Int32Array;
   private size = 0;
   private high = 0;
   private low = 0;
   private prefix: { suite: string; class: string; high: number; low: number } | undefined;
+
+  constructor(expected = 0) {
+    this.slots = new Int32Array(2 ** Math.ceil(Math.log2(1.5 * expected + 64)) * SLOT);
+  }
 
   /** Returns how many times the identity has now been added. */
   add(identity: TestIdentity): number {

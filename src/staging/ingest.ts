@@ -1,6 +1,7 @@
 import type { BuildContext } from "../model/build-context.ts";
 import { messageOf } from "../model/errors.ts";
 import { LIMITS } from "../model/limits.ts";
+import { linesIn } from "../model/line-block.ts";
 import type { Fact } from "../model/measurements.ts";
 import { sum } from "../model/numbers.ts";
 import type { Repeats } from "../model/test-result.ts";
@@ -84,7 +85,7 @@ async function stage(runtime: Runtime, staging: Staging, open: OpenTransaction |
   const { context, reports, facts, began, partOf } = staging;
   const { keys, twin, repeated } = recognise(staging, spool, open);
   const fresh = reports.filter((report) => !repeated.has(report));
-  const alone = (id: string, part: Part): Promise<Done> => previewed(new Transaction(id, began, [part]), () => {});
+  const alone = (id: string, part: Part): Promise<Done> => previewed(new Transaction(id, began, [part]));
 
   const earlier = twin ?? (fresh.length + facts.length === 0 ? [...repeated.values()][0] : undefined);
   if (earlier) {
@@ -111,8 +112,8 @@ async function stage(runtime: Runtime, staging: Staging, open: OpenTransaction |
   return { id, outcome: isNew ? "committed" : "duplicate", summary: transaction.summary() };
 }
 
-async function previewed(transaction: Transaction, preview: Required<Ingestion>["preview"]): Promise<Done> {
-  for (const lines of transaction.lines()) if (lines.length > 0) await preview(lines);
+async function previewed(transaction: Transaction, preview?: Ingestion["preview"]): Promise<Done> {
+  for (const { data, lines } of transaction.blocks()) if (lines > 0) await preview?.(linesIn(data));
   return { id: transaction.id, outcome: "previewed", summary: transaction.summary() };
 }
 

@@ -1,5 +1,6 @@
 import * as z from "zod/mini";
 import type { BuildContext } from "../model/build-context.ts";
+import { blockOf, type LineBlock } from "../model/line-block.ts";
 import { FACT_MEASUREMENTS, type Fact } from "../model/measurements.ts";
 import type { Repeats } from "../model/test-result.ts";
 import type { Moment } from "../model/time.ts";
@@ -24,7 +25,7 @@ export interface PartHead {
 /** What one command adds to a transaction, validated and cleaned, but not yet numbered, summed or stamped. */
 export interface Part {
   head: PartHead;
-  /** JSON lines, each a `TestBatch`. */
+  /** JSON lines from a `TestPacker`. */
   tests(): Iterable<string>;
   /** JSON lines, each a `FileCoverage`. */
   coverage(): Iterable<string>;
@@ -100,6 +101,6 @@ export function storedPart(manifest: Manifest, open: () => EntryData): Part {
   };
 }
 
-function* oneByOne(lines: Iterable<string>): Generator<string[]> {
-  for (const line of lines) yield [line];
+function* oneByOne(lines: Iterable<string>): Generator<LineBlock> {
+  for (const line of lines) yield blockOf([line]);
 }

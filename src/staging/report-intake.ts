@@ -2,30 +2,34 @@ import * as z from "zod/mini";
 import { type DecodedText, SAVE_AS_UTF8 } from "../formats/decode.ts";
 import { type ReportSink, WRITE_AGAIN } from "../formats/format.ts";
 import type { ReportPaths } from "../formats/paths.ts";
+import { rememberingLast } from "../model/collections.ts";
 import type { FileCoverage } from "../model/coverage.ts";
 import { badInput, type CiMetricsError } from "../model/errors.ts";
 import { LIMITS } from "../model/limits.ts";
 import type { Secrets } from "../model/secrets.ts";
-import { type Producer, TEST_STATUSES, type TestBatch, type TestResult } from "../model/test-result.ts";
+import { type Producer, TEST_STATUSES, type TestResult } from "../model/test-result.ts";
 import { cleanMessage, cleanName, NAME_CHARACTERS, quote, withoutColours } from "../model/text.ts";
 import { isStorable, type Moment, parseMoment } from "../model/time.ts";
 import { validate } from "../model/validation.ts";
 import type { LineStore, StoredLine } from "./line-store.ts";
+import { TestPacker } from "./packed-tests.ts";
 
 const BATCH_TESTS = 400;
 const MOST_WARNINGS = 3;
 const UNNAMED = "(unnamed)";
 
-const resultSchema = z.object({
-  suite: z.string(),
-  class: z.string(),
-  test: z.string(),
-  status: z.enum(TEST_STATUSES),
-  seconds: z.number().check(z.minimum(0)),
-  retries: z.optional(z.int().check(z.minimum(1))),
-  message: z.optional(z.string()),
-  file: z.optional(z.string()),
-});
+const resultSchema = z.compile(
+  z.object({
+    suite: z.string(),
+    class: z.string(),
+    test: z.string(),
+    status: z.enum(TEST_STATUSES),
+    seconds: z.number().check(z.minimum(0)),
+    retries: z.optional(z.int().check(z.minimum(1))),
+    message: z.optional(z.string()),
+    file: z.optional(z.string()),
+  }),
+);
 
 export interface IntakeRules {
   store: LineStore;
@@ -51,7 +55,8 @@ export class ReportIntake implements ReportSink {
   furtherWarnings = 0;
   cases = 0;
   start: (Moment & { zoned: boolean }) | undefined;
-  private batch: TestBatch = { tests: [] };
+  private readonly packer = new TestPacker();
+  private producer: Producer | undefined;
   private line: number | undefined;
   private readonly cleanSuite = rememberingLast((name) => this.name(name) || UNNAMED);
   private readonly cleanClass = rememberingLast((name) => this.name(name));
@@ -72,7 +77,8 @@ export class ReportIntake implements ReportSink {
     result.test = this.name(result.test) || UNNAMED;
     result.file = (result.file && this.cleanFile(result.file)) || undefined;
     result.message = (result.message && this.message(result.message)) || undefined;
-    if (this.batch.tests.push(result) >= BATCH_TESTS) this.flush();
+    this.packer.add(result);
+    if (this.packer.size >= BATCH_TESTS) this.flush();
   }
 
   coverage(file: FileCoverage): void {
@@ -82,9 +88,9 @@ export class ReportIntake implements ReportSink {
   }
 
   producedBy(producer: Producer | undefined): void {
-    if (producer === this.batch.producer) return;
+    if (producer === this.producer) return;
     this.flush();
-    this.batch.producer = producer;
+    this.producer = producer;
   }
 
   startedAt(time: string | number): void {
@@ -100,9 +106,7 @@ export class ReportIntake implements ReportSink {
   }
 
   flush(): void {
-    if (this.batch.tests.length === 0) return;
-    this.testLines.push(this.rules.store.add(JSON.stringify(this.batch)));
-    this.batch.tests = [];
+    if (this.packer.size > 0) this.testLines.push(this.rules.store.add(this.packer.take(this.producer)));
   }
 
   private readonly refuse = ({ message }: { message: string }): Error =>
@@ -124,15 +128,4 @@ export class ReportIntake implements ReportSink {
     // Colour codes go first, since a diff may put them in the middle of a secret.
     return this.rules.keepMessages ? cleanMessage(this.rules.secrets.mask(withoutColours(message))) : undefined;
   }
-}
-
-/** Neighbouring tests nearly always share their suite, class and file. */
-function rememberingLast(compute: (text: string) => string): (text: string) => string {
-  let input: string | undefined;
-  let output = "";
-  return (text) => {
-    if (text !== input) output = compute(text);
-    input = text;
-    return output;
-  };
 }

@@ -1,22 +1,16 @@
 import type { BuildContext } from "../model/build-context.ts";
-import { entryOf } from "../model/collections.ts";
+import { entryOf, rememberingLast } from "../model/collections.ts";
 import type { FileCoverage } from "../model/coverage.ts";
+import { blockOf, type LineBlock } from "../model/line-block.ts";
 import { type Fields, fieldType, MEASUREMENTS, type Measurement, TOTAL_PATH } from "../model/measurements.ts";
 import { sum } from "../model/numbers.ts";
-import {
-  type Counts,
-  countResult,
-  noCounts,
-  passRate,
-  sumCounts,
-  type TestBatch,
-  type TestResult,
-} from "../model/test-result.ts";
+import { type Counts, countResult, noCounts, passRate, sumCounts, type TestResult } from "../model/test-result.ts";
 import { encodePoint, testEncoder } from "../points/encode.ts";
 import { countFields, coverageFields, runContextFields } from "../points/fields.ts";
 import { foldRetries } from "./fold-retries.ts";
 import { distinctName, IdentityCounter } from "./identity-counter.ts";
 import { type MergedCoverage, mergeCoverage } from "./merge-coverage.ts";
+import { unpackTests } from "./packed-tests.ts";
 import type { Part, PartHead } from "./part.ts";
 
 /** Encodes the parts of a transaction that share their tags. Its sections must be read in their order. */
@@ -43,61 +37,60 @@ export class RunEncoder {
     return this.heads.some(({ testReports }) => testReports > 0) ? sumCounts(this.suites.values()) : undefined;
   }
 
-  *tests(): Generator<string[]> {
+  *tests(): Generator<LineBlock> {
     const encode = testEncoder(this.context, this.timestamp);
-    const identities = new IdentityCounter();
+    const identities = new IdentityCounter(sum(this.heads.map(({ cases }) => cases)));
+    const countsOfSuite = rememberingLast((suite) => entryOf(this.suites, suite, noCounts));
     for (const results of this.results()) {
       this.points += results.length;
-      yield results.map((result) => {
+      for (const result of results) {
         result.test = distinctName(identities, result);
-        countResult(entryOf(this.suites, result.suite, noCounts), result);
-        return encode(result);
-      });
+        countResult(countsOfSuite(result.suite), result);
+      }
+      yield encode(results);
     }
   }
 
-  *details(): Generator<string[]> {
-    yield Array.from(this.suites, ([suite, counts]) => this.point("ci_suite", { suite }, countFields(counts)));
+  *details(): Generator<LineBlock> {
+    yield blockOf(Array.from(this.suites, ([suite, counts]) => this.point("ci_suite", { suite }, countFields(counts))));
     if (!this.heads.some(({ coverageReports }) => coverageReports > 0)) return;
-    this.coverage = mergeCoverage(parsed<FileCoverage>(this.parts, "coverage"));
-    yield Array.from(this.coverage.files, ([path, file]) => this.point("ci_coverage", { path }, coverageFields(file)));
+    this.coverage = mergeCoverage(parsed<FileCoverage>(this.parts, "coverage", JSON.parse));
+    const { files } = this.coverage;
+    yield blockOf(Array.from(files, ([path, file]) => this.point("ci_coverage", { path }, coverageFields(file))));
   }
 
-  *facts(): Generator<string[]> {
-    if (this.coverage) yield [this.point("ci_coverage", { path: TOTAL_PATH }, coverageFields(this.coverage.total))];
+  *facts(): Generator<LineBlock> {
+    const total = this.coverage?.total;
+    if (total) yield blockOf([this.point("ci_coverage", { path: TOTAL_PATH }, coverageFields(total))]);
     const names = new IdentityCounter();
-    yield this.heads
+    const lines = this.heads
       .flatMap(({ facts }) => facts)
       .map(({ measurement, name, fields }) => {
         const distinct = distinctName(names, { suite: measurement, class: "", test: name });
         return this.point(measurement, { [MEASUREMENTS[measurement].tags[0]]: distinct }, fields);
       });
+    yield blockOf(lines);
   }
 
-  *runs(): Generator<string[]> {
+  *runs(): Generator<LineBlock> {
     const { counts, heads } = this;
     const exitCodes = heads.flatMap(({ exitCode }) => exitCode ?? []);
-    yield [
-      this.encode(
-        "ci_run",
-        {},
-        {
-          transaction: this.id,
-          points: this.points,
-          ...(counts && { ...countFields(counts), pass_rate: passRate(counts) }),
-          ...runContextFields(this.context),
-          exit_code: exitCodes.find((code) => code !== 0) ?? exitCodes[0],
-          reports_skipped: sum(heads.map(({ reportsSkipped }) => reportsSkipped)) || undefined,
-        },
-      ),
-    ];
+    const fields = {
+      transaction: this.id,
+      points: this.points,
+      ...(counts && { ...countFields(counts), pass_rate: passRate(counts) }),
+      ...runContextFields(this.context),
+      exit_code: exitCodes.find((code) => code !== 0) ?? exitCodes[0],
+      reports_skipped: sum(heads.map(({ reportsSkipped }) => reportsSkipped)) || undefined,
+    };
+    yield blockOf([this.encode("ci_run", {}, fields)]);
   }
 
   private *results(): Generator<TestResult[]> {
     const retried = this.parts.filter(({ head }) => head.repeats === "retries");
     const distinct = this.parts.filter(({ head }) => head.repeats === "distinct");
-    for (const { tests } of parsed<TestBatch>(distinct, "tests")) yield tests;
-    yield* foldRetries(() => parsed<TestBatch>(retried, "tests"));
+    for (const { tests } of parsed(distinct, "tests", unpackTests)) yield tests;
+    yield* foldRetries(() => parsed(retried, "tests", unpackTests));
   }
 
   private point(measurement: Measurement, tags: Record<string, string>, fields: Fields): string {
@@ -113,6 +106,6 @@ export class RunEncoder {
 }
 
 /** We wrote these lines ourselves from validated values, and a checksum guards them in the spool. */
-function* parsed<T>(parts: Part[], section: "tests" | "coverage"): Generator<T> {
-  for (const part of parts) for (const line of part[section]()) yield JSON.parse(line);
+function* parsed<T>(parts: Part[], section: "tests" | "coverage", parse: (line: string) => T): Generator<T> {
+  for (const part of parts) for (const line of part[section]()) yield parse(line);
 }

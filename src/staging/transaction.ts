@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { type BuildContext, tagsKey } from "../model/build-context.ts";
 import { groupBy } from "../model/collections.ts";
+import type { LineBlock } from "../model/line-block.ts";
 import { roundSeconds, sum } from "../model/numbers.ts";
 import { sumCounts } from "../model/test-result.ts";
 import { type Moment, transactionTimestamp } from "../model/time.ts";
@@ -38,12 +39,12 @@ export class Transaction {
   }
 
   /** Like `draft`, to be read once. */
-  *lines(): Generator<string[]> {
+  *blocks(): Generator<LineBlock> {
     for (const name of SECTIONS) yield* this.section(name);
   }
 
   draft(createdAt: number, keys: string[]): Draft {
-    const sections = SECTIONS.map((name): [string, Iterable<string[]>] => [name, this.section(name)]);
+    const sections = SECTIONS.map((name): [string, Iterable<LineBlock>] => [name, this.section(name)]);
     return { id: this.id, kind: "transaction", created_at: createdAt, keys, sections, about: () => this.summary() };
   }
 
@@ -64,7 +65,7 @@ export class Transaction {
     };
   }
 
-  private *section(name: SectionName): Generator<string[]> {
+  private *section(name: SectionName): Generator<LineBlock> {
     for (const encoder of this.encoders) yield* encoder[name]();
   }
 }

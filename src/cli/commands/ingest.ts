@@ -18,6 +18,8 @@ export const command: Action<StagingFlags & { skipInvalid?: boolean; exitCode?: 
     "ingest '**/surefire-reports/*.xml' --tag jdk=21",
     "ingest results.json --dry-run",
   ],
-  run: (call) =>
-    stageAndFinish(call, { paths: call.args, skipInvalid: call.flags.skipInvalid, exitCode: call.flags.exitCode }),
+  run(call) {
+    const { skipInvalid, exitCode } = call.flags;
+    return stageAndFinish(call, { paths: call.args, skipInvalid, exitCode });
+  },
 };

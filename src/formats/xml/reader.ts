@@ -1,9 +1,10 @@
-import { XMLParser } from "fast-xml-parser";
+import { type MatcherView, XMLParser } from "fast-xml-parser";
 import { badInput, messageOf } from "../../model/errors.ts";
 import { LIMITS } from "../../model/limits.ts";
 import { WRITE_AGAIN } from "../format.ts";
 import { XmlCutter } from "./cutter.ts";
 import { localName, type Piece, PieceBuilder } from "./pieces.ts";
+import { decodeReferences } from "./references.ts";
 
 export type Attributes = Readonly<Record<string, string | undefined>>;
 
@@ -13,25 +14,8 @@ export interface XmlHandler {
   close(name: string): void;
 }
 
-/** `{ tag: children, ":@": attributes }` or `{ "#text": text }`. */
-type XmlNode = Record<string, unknown>;
-
 const PIECE_CHARACTERS = 32 * 1024;
 const NO_ATTRIBUTES: Attributes = {};
-
-// The defaults drop attributes, turn `007` into 7, expand a DOCTYPE's entities and leave `&#10;` as it is.
-const parser = new XMLParser({
-  preserveOrder: true,
-  ignoreAttributes: false,
-  attributeNamePrefix: "",
-  parseTagValue: false,
-  trimValues: false,
-  processEntities: false,
-  attributeValueProcessor: (_name, value) => (value.includes("&") ? decodeReferences(value) : undefined),
-  tagValueProcessor: (_name, value) => decodeReferences(value),
-  maxNestedTags: LIMITS.nesting,
-  jPath: false,
-});
 
 /** Calls the handler for each element in order. Memory does not follow the document's size. */
 export async function readXml(
@@ -39,58 +23,76 @@ export async function readXml(
   handler: XmlHandler,
   pieceCharacters: number = PIECE_CHARACTERS,
 ): Promise<void> {
-  const cutter = new XmlCutter(new PieceBuilder((piece) => replay(piece, handler), pieceCharacters));
+  const reader = new PieceReader(handler);
+  const cutter = new XmlCutter(new PieceBuilder((piece) => reader.read(piece), pieceCharacters));
   for await (const chunk of text) cutter.push(chunk);
   cutter.end();
 }
 
-function replay(piece: Piece, handler: XmlHandler): void {
-  let opened = 0;
-  const visit = (nodes: XmlNode[], reopened: number, stillOpen: number): void => {
-    for (let index = 0; index < nodes.length; index++) {
-      const node = nodes[index] as XmlNode;
-      const key = firstKey(node);
-      if (key === "#text") {
-        handler.text(node[key] as string);
-        continue;
-      }
-      const name = localName(key);
-      const beganEarlier = index === 0 ? reopened : 0;
-      const endsLater = index === nodes.length - 1 ? stillOpen : 0;
-      if (beganEarlier <= 0)
-        handler.open(name, (node[":@"] as Attributes) ?? NO_ATTRIBUTES, piece.lines[opened++] ?? 1);
-      visit(node[key] as XmlNode[], beganEarlier - 1, endsLater - 1);
-      if (endsLater <= 0) handler.close(name);
-    }
-  };
-  visit(parse(piece), piece.reopened, piece.stillOpen);
-}
+/** Takes elements and text from the parser's callbacks, which spares it the building of a tree. */
+class PieceReader {
+  private readonly open: string[] = [];
+  private lines: number[] = [];
+  /** Which of the piece's new elements comes next; below 0 while it repeats those that were open already. */
+  private index = 0;
+  /** Tells a failure of the handler from one of the parser. */
+  private isInHandler = false;
 
-function parse(piece: Piece): XmlNode[] {
-  try {
-    return parser.parse(piece.xml);
-  } catch (error) {
-    throw badInput(`the XML from this line on cannot be read: ${messageOf(error)}`, WRITE_AGAIN, {
-      line: piece.lines[0],
-    });
+  // The defaults drop attributes, turn `007` into 7, expand a DOCTYPE's entities and leave `&#10;` as it is.
+  private readonly parser = new XMLParser({
+    preserveOrder: true,
+    ignoreAttributes: false,
+    attributeNamePrefix: "",
+    parseTagValue: false,
+    trimValues: false,
+    processEntities: false,
+    maxNestedTags: LIMITS.nesting,
+    jPath: false,
+    attributeValueProcessor: (_name, value) => (value.includes("&") ? decodeReferences(value) : undefined),
+    updateTag: (name, path, attributes) => this.element(name, depthOf(path), attributes),
+    tagValueProcessor: (_name, text, path) => this.text(text, depthOf(path)),
+  });
+
+  constructor(private readonly handler: XmlHandler) {}
+
+  read({ xml, lines, reopened, stillOpen }: Piece): void {
+    this.lines = lines;
+    this.index = -reopened;
+    try {
+      this.parser.parse(xml);
+    } catch (error) {
+      if (this.isInHandler) throw error;
+      const line = lines[Math.max(this.index, 0)];
+      throw badInput(`the XML cannot be read: ${messageOf(error)}`, WRITE_AGAIN, { line });
+    }
+    this.closeDownTo(stillOpen);
+  }
+
+  private element(name: string, depth: number, attributes: Attributes = NO_ATTRIBUTES): false {
+    const index = this.index++;
+    if (index < 0) return false;
+    const local = localName(name);
+    this.isInHandler = true;
+    this.closeDownTo(depth - 1);
+    this.open.push(local);
+    this.handler.open(local, attributes, this.lines[index] ?? 1);
+    this.isInHandler = false;
+    return false;
+  }
+
+  private text(text: string, depth: number): "" {
+    this.isInHandler = true;
+    this.closeDownTo(depth);
+    this.handler.text(decodeReferences(text));
+    this.isInHandler = false;
+    return "";
+  }
+
+  private closeDownTo(depth: number): void {
+    while (this.open.length > depth) this.handler.close(this.open.pop() as string);
   }
 }
 
-function firstKey(node: XmlNode): string {
-  for (const key in node) return key;
-  return "";
-}
-
-const REFERENCE = /&(?:lt|gt|amp|quot|apos|#\d{1,7}|#x[\da-fA-F]{1,6});/g;
-const NAMED = new Map(Object.entries({ "&lt;": "<", "&gt;": ">", "&amp;": "&", "&quot;": '"', "&apos;": "'" }));
-
-function decodeReferences(text: string): string {
-  return text.replace(REFERENCE, decodeReference);
-}
-
-function decodeReference(reference: string): string {
-  const named = NAMED.get(reference);
-  if (named !== undefined) return named;
-  const codePoint = Number(`0${reference.slice(2, -1)}`);
-  return codePoint <= 0x10ffff ? String.fromCodePoint(codePoint) : reference;
+function depthOf(path: string | MatcherView): number {
+  return (path as MatcherView).getDepth();
 }

@@ -1,0 +1,30 @@
+// Starts the bundled program. Compiling it is a fifth of a small build's time, so the build keeps V8's bytecode.
+import { readFileSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { Script } from "node:vm";
+
+export function launch({ keepBytecode = false } = {}): void {
+  // Bytecode fits only the very binary that made it. Any other Node compiles the source as usual.
+  const { version, platform, arch, execPath } = process;
+  const bytecode = (): string =>
+    join(__dirname, `cli-${version}-${platform}-${arch}-${statSync(execPath).size}.bytecode`);
+  let cachedData: Buffer | undefined;
+  try {
+    cachedData = readFileSync(bytecode());
+  } catch {
+    // Only slower without it.
+  }
+  const filename = join(__dirname, "cli.cjs");
+  const script = new Script(readFileSync(filename, "utf8"), { filename, cachedData });
+  if (keepBytecode) process.on("exit", () => writeFileSync(bytecode(), script.createCachedData()));
+  else if (process.argv[2] === "ingest") optimiseLater();
+  script.runInThisContext()(require, filename);
+}
+
+/** Node 20 sets its optimising compiler to work within the first thousand tests; a small build ends before that pays. */
+function optimiseLater(): void {
+  if (!process.versions.v8.startsWith("11.")) return;
+  // A changed flag voids all bytecode that is not loaded yet, Node's own included.
+  for (const name of ["child_process", "crypto", "http", "https", "os", "timers/promises", "zlib"]) require(name);
+  require("node:v8").setFlagsFromString("--interrupt-budget=500000");
+}

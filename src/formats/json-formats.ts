@@ -1,0 +1,18 @@
+import { ctrf } from "./ctrf.ts";
+import type { Format, JsonFormat, ReportSink } from "./format.ts";
+import { istanbulSummary } from "./istanbul-summary.ts";
+import { jest } from "./jest.ts";
+import { isRecord, wholeJson, withJson } from "./json/document.ts";
+import { vitestTiming } from "./vitest-timing.ts";
+
+const JSON_FORMATS: JsonFormat[] = [jest, ctrf, vitestTiming, istanbulSummary];
+
+/** Apart from the other formats, so that their schemas are built only when there is JSON to read. */
+export async function readJsonReport(text: AsyncIterable<string>, sink: ReportSink): Promise<Format | undefined> {
+  return withJson(await wholeJson(text), (document) => {
+    const { value } = document;
+    const format = isRecord(value) ? JSON_FORMATS.find((candidate) => candidate.recognises(value)) : undefined;
+    format?.read(document, sink);
+    return format;
+  });
+}
