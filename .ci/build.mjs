@@ -65,6 +65,18 @@ await Promise.all([
     minify: true,
   }),
   bundle({ entryPoints: { launch: "src/cli/launch.ts" } }),
+  bundle({
+    entryPoints: [
+      { in: "src/render/html/browser/main.ts", out: "page" },
+      { in: "src/render/html/browser/page.css", out: "page" },
+    ],
+    platform: "browser",
+    format: "iife",
+    target: "es2023",
+    outExtension: {},
+    minify: true,
+    legalComments: "eof",
+  }),
   // A module behind `import()` is evaluated only when it is reached, so a command still loads only what it uses.
   bundle({
     entryPoints: { cli: "src/cli/main.ts" },
@@ -85,6 +97,7 @@ await Promise.all([
   }),
 ]);
 
+cpSync("src/templates/files", "dist/templates", { recursive: true });
 await warmUp();
 
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "--noCheck", "--outDir", "dist/all-types"], {

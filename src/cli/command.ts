@@ -21,8 +21,10 @@ export interface Action<Flags = object> {
   run(call: Call<Flags>): Promise<Exit | undefined> | Promise<void>;
 }
 
+export type Subcommand<Flags = object> = Action<Flags> & { summary: string };
+
 export interface Group {
-  subcommands: Record<string, Action<never> & { summary: string }>;
+  subcommands: Record<string, Subcommand<never>>;
 }
 
 export type CommandDefinition = Action<never> | Group;

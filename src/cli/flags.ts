@@ -1,5 +1,5 @@
 import { InvalidArgumentError, Option } from "commander";
-import { parseDuration } from "../model/time.ts";
+import { parseDuration, parseMoment } from "../model/time.ts";
 import { SETTINGS, type SettingDefinition, type SettingName } from "../settings/catalogue.ts";
 
 export function flag(syntax: string, help: string): Option {
@@ -27,6 +27,13 @@ export function durationFlag(syntax: string, help: string): Option {
     "a duration such as 90s or 5m",
     (text) => parseDuration(/^[\d.]+$/.test(text) ? `${text}s` : text) || undefined,
   );
+}
+
+export function momentFlag(syntax: string, help: string): Option {
+  return parsedFlag(syntax, help, "a duration such as 14d, or a date such as 2026-03-01", (text) => {
+    const ago = parseDuration(text);
+    return ago === undefined ? parseMoment(text)?.ms : Math.max(Math.round(Date.now() - ago), 0);
+  });
 }
 
 export function wholeNumber(text: string): number | undefined {

@@ -18,6 +18,10 @@ const COMMANDS: Record<string, [summary: string, load: Loader]> = {
   status: ["show what is open, ready, sent and rejected", () => import("./commands/status.ts")],
   spool: ["show, requeue, drop, prune, export or import transactions", () => import("./commands/spool.ts")],
   doctor: ["check the set-up and say what to mend", () => import("./commands/doctor.ts")],
+  init: ["print or write a ready integration", () => import("./commands/init.ts")],
+  report: ["say which tests are flaky, broken or slower", () => import("./commands/report.ts")],
+  check: ["apply rules to the history, and notify of changes", () => import("./commands/check.ts")],
+  collect: ["read a pipeline's jobs from the provider's API", () => import("./commands/collect.ts")],
 };
 
 const FIRST_STEPS = [

@@ -45,7 +45,7 @@ export async function resolveFacts(
 
 /** The facts as they are stored: cleaned, masked, and with a `branch` tag that makes no series per pull request. */
 export async function buildContext(facts: BuildFacts, { settings, secrets }: Surroundings): Promise<BuildContext> {
-  const tagValue = (value: string): string => cleanName(shorten(secrets.maskName(value), TAG_CHARACTERS));
+  const tagValue = (value: string): string => storedTagValue(value, secrets);
   const field = (value: string | undefined): string | undefined =>
     value && shorten(oneLine(secrets.maskName(value)), 1024);
   const own = Object.entries(configuredTags(settings)).map(([key, value]) => [key, tagValue(value)]);
@@ -67,6 +67,10 @@ export async function buildContext(facts: BuildFacts, { settings, secrets }: Sur
     pullRequest: field(facts.pullRequest),
     url: field(facts.url?.replace(/(?<=:\/\/)[^/]*@/, "")),
   });
+}
+
+export function storedTagValue(value: string, secrets: Secrets): string {
+  return cleanName(shorten(secrets.maskName(value), TAG_CHARACTERS));
 }
 
 async function isTracked({ branch, defaultBranch, pullRequest }: BuildFacts, globs: string[]): Promise<boolean> {

@@ -17,6 +17,18 @@ const KINDS: DestinationKind[] = [
     isConfigured: (settings) => settings.has("url"),
     load: () => import("./influxdb/destination.ts"),
   },
+  {
+    name: "postgres",
+    title: "PostgreSQL",
+    isConfigured: (settings) => settings.secret("postgresUrl") !== undefined,
+    load: () => import("./postgres/destination.ts"),
+  },
+  {
+    name: "pushgateway",
+    title: "Pushgateway",
+    isConfigured: (settings) => settings.has("pushgatewayUrl"),
+    load: () => import("./pushgateway/destination.ts"),
+  },
 ];
 
 export function configuredDestinations(settings: Settings): DestinationKind[] {

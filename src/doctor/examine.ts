@@ -6,6 +6,7 @@ import { networkFailure, RequestFailure } from "../net/failure.ts";
 import { isLocalOnly } from "../runtime/housekeeping.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { examineReports } from "./reports.ts";
+import { examineRules } from "./rules.ts";
 import { examineContext, examineSettings } from "./settings.ts";
 import { examineSpool } from "./spool.ts";
 
@@ -24,6 +25,7 @@ export async function* examine(open: () => Promise<Runtime>, reports: string[]):
   }
   yield* section("Settings", () => examineSettings(runtime));
   yield* section("Context", () => examineContext(runtime));
+  yield* section("Rules", () => examineRules(runtime));
   yield* section("Spool", () => examineSpool(runtime));
   yield* examineDestinations(runtime);
   if (reports.length > 0) yield* section("Reports", () => examineReports(runtime, reports));

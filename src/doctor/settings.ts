@@ -46,7 +46,7 @@ export async function* examineContext(runtime: Runtime): AsyncGenerator<Finding>
   if (!known.commit) yield warning("commit", "unknown, so report cannot say since which commit", "Give --commit.");
 }
 
-function attempt(subject: string, look: () => Finding | undefined): Finding[] {
+export function attempt(subject: string, look: () => Finding | undefined): Finding[] {
   try {
     return [look() ?? []].flat();
   } catch (error) {

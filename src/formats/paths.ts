@@ -2,6 +2,7 @@ import { statSync } from "node:fs";
 import { dirname, join, posix } from "node:path";
 import { entryOf, rememberingLast } from "../model/collections.ts";
 import { percentDecoded } from "../model/secrets.ts";
+import { detached } from "../model/text.ts";
 
 const SOURCE_FILE =
   /\.(?:[cm]?[jt]sx?|vue|svelte|py|rb|phpt?|go|rs|java|kt|scala|cs|fs|swift|dart|exs?|c|cc|cpp|lua|sh|bats|ps1|feature|robot)$/;
@@ -52,8 +53,7 @@ export class ReportPaths {
   relative(path: string): string {
     const known = this.known.get(path);
     if (known !== undefined) return known;
-    // A copy, since a part of a string keeps all of it alive: here, a whole piece of the report.
-    const copy = Buffer.from(path).toString();
+    const copy = detached(path);
     return entryOf(this.known, copy, () => this.resolve(slashed(copy)));
   }
 

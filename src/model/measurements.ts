@@ -72,6 +72,7 @@ export const MEASUREMENTS = {
       exit_code: "integer",
       queued_seconds: "float",
       status: "string",
+      failure_reason: "string",
       attempt: "integer",
     },
   },
@@ -131,4 +132,10 @@ export interface DataPoint {
   fields: Fields;
   /** Nanoseconds since 1970, in digits: too many for a number. */
   timestamp: string;
+}
+
+/** A point's tags without those of its measurement. */
+export function buildTagsOf({ measurement, tags }: Pick<DataPoint, "measurement" | "tags">): Record<string, string> {
+  const own: readonly string[] = MEASUREMENTS[measurement].tags;
+  return Object.fromEntries(Object.entries(tags).filter(([key]) => !own.includes(key)));
 }

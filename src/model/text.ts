@@ -60,3 +60,8 @@ export function plural(count: number, noun: string): string {
 export function compareText(a: string, b: string): number {
   return a < b ? -1 : Number(a > b);
 }
+
+/** A copy to keep. A part of a string keeps all of that string alive, which may be megabytes of a file. */
+export function detached(text: string): string {
+  return Buffer.from(text).toString();
+}

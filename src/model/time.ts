@@ -6,7 +6,7 @@ export const WEEK = 7 * DAY;
 
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ] ?(\d\d:\d\d)(:\d\d)?(?:[.,](\d+))? ?(Z|[+-]\d\d(?::?\d\d)?)?)?$/i;
 /** InfluxDB's timestamps end in 2262. */
-const LAST_MOMENT = Date.UTC(2262, 0, 1);
+export const LAST_MOMENT = Date.UTC(2262, 0, 1);
 
 export interface Moment {
   ms: number;

@@ -5,6 +5,11 @@ export type ValuePath = readonly PropertyKey[];
 
 export interface Violation {
   path: ValuePath;
+  /** What is wrong at the path, with the value found there. */
+  problem: string;
+  /** The same without the value, which may be a secret. */
+  demand: string;
+  /** The path and the problem. */
   message: string;
 }
 
@@ -12,15 +17,17 @@ export interface Violation {
 export function validate<T>(schema: z.ZodMiniType<T>, value: unknown, refuse: (violation: Violation) => Error): T {
   const result = schema.safeParse(value);
   if (result.success) return result.data;
-  const [issue] = result.error.issues;
-  if (issue?.code === "unrecognized_keys") {
-    const path = [...issue.path, ...issue.keys.slice(0, 1)];
-    throw refuse({ path, message: `${formatPath(path)} is not a known key` });
-  }
+  // A misspelt key explains the missing one that comes with it.
+  const issue = result.error.issues.find(({ code }) => code === "unrecognized_keys") ?? result.error.issues[0];
+  const violation = (at: ValuePath, problem: string, demand = problem): Error =>
+    refuse({ path: at, problem, demand, message: `${formatPath(at)} ${problem}` });
+  if (issue?.code === "unrecognized_keys")
+    throw violation([...issue.path, ...issue.keys.slice(0, 1)], "is not a known key");
   const path = issue?.path ?? [];
   const found = path.reduce<unknown>((parent, key) => (parent as Record<PropertyKey, unknown> | null)?.[key], value);
   const actual = found === undefined ? "is missing" : `is ${quote(found)}`;
-  throw refuse({ path, message: `${formatPath(path)} ${actual}, but must be ${expectation(issue)}` });
+  const demand = `must be ${expectation(issue)}`;
+  throw violation(path, `${actual}, but ${demand}`, demand);
 }
 
 /** For JSON that may be anything, such as a server's reply: undefined unless it fits. */

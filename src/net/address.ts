@@ -26,6 +26,10 @@ export function baseOf(url: URL): string {
   return url.origin + url.pathname.replace(/\/+$/, "");
 }
 
+export function isLoopback({ hostname }: URL): boolean {
+  return /^(?:localhost|127(?:\.\d+){3}|\[::1\])$/.test(hostname);
+}
+
 export function basicAuthorization(credentials: string): string {
   return `Basic ${Buffer.from(credentials).toString("base64")}`;
 }

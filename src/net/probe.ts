@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { connect, isIP } from "node:net";
 import { connect as connectTls } from "node:tls";
 import { type Finding, info, ok, problem, warning } from "../model/finding.ts";
-import { DAY, SECOND } from "../model/time.ts";
+import { DAY, formatDuration, MINUTE, SECOND } from "../model/time.ts";
 import { proxyFor, type Route } from "./agent.ts";
 import { networkFailure } from "./failure.ts";
 import { type Request, Retrier } from "./retrier.ts";
@@ -72,4 +72,13 @@ export async function* probeHttp(url: URL, { ca }: Route): AsyncGenerator<Findin
     yield problem("TLS", message, remedy);
     return false;
   }
+}
+
+export function clockFinding(serverTime: number): Finding {
+  const skew = Date.now() - serverTime;
+  if (Number.isNaN(skew)) return info("clock", "the server does not tell its time");
+  if (Math.abs(skew) < MINUTE) return ok("clock", "agrees with the server's");
+  const message = `this machine is ${formatDuration(Math.abs(skew))} ${skew > 0 ? "ahead of" : "behind"} the server`;
+  const level = Math.abs(skew) < 10 * MINUTE ? warning : problem;
+  return level("clock", message, "Set both clocks by NTP; builds are ordered by this machine's time.");
 }

@@ -27,7 +27,12 @@ export function decodeSeries(series: string): Pick<DataPoint, "measurement" | "t
 export function decodeFields(text: string): Fields {
   const fields: Fields = {};
   for (const [, key = "", quoted, number] of text.matchAll(FIELD)) {
-    fields[key] = quoted === undefined ? Number(number) : quoted.replace(/\\(["\\])/g, "$1");
+    fields[key] = quoted === undefined ? Number(number) : unquoted(quoted);
   }
   return fields;
+}
+
+/** The text between a string field's quotes. */
+export function unquoted(text: string): string {
+  return text.replace(/\\(["\\])/g, "$1");
 }

@@ -3,12 +3,19 @@ import { sum } from "../model/numbers.ts";
 import { oneLine } from "../model/text.ts";
 import type { Colour, Paint } from "./colour.ts";
 
-export type Cell = string | { text: string; colour?: Colour; code?: boolean; link?: string };
+export type Cell =
+  | string
+  | {
+      text: string;
+      colour?: Colour;
+      link?: string /** What to sort by, where the text will not do. */;
+      order?: number;
+    };
 
 export interface Column {
   title: string;
-  /** `number` is set to the right. `name` and `message` may be cut to fit; a name keeps its end. */
-  kind?: "number" | "name" | "message";
+  /** `number` is set to the right. `name` and `message` may be cut to fit; a name keeps its end. `results` are PRFS letters. */
+  kind?: "number" | "name" | "message" | "results";
 }
 
 export interface Table {

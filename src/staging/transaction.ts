@@ -12,13 +12,15 @@ import { sha256 } from "../spool/manifest.ts";
 import type { Part } from "./part.ts";
 import { RunEncoder } from "./run-encoder.ts";
 
+type BuildIdentity = Pick<BuildContext, "runId" | "commit">;
+
 /** The ids of one build begin alike, so its earlier transactions are found without opening all the others. */
-export function buildPrefix({ runId, commit }: BuildContext): string {
+export function buildPrefix({ runId, commit }: BuildIdentity): string {
   return sha256(JSON.stringify([runId, commit])).slice(0, 8);
 }
 
 /** With a seed the id is repeatable, so two processes that stage the same thing race for one folder. */
-export function transactionId(context: BuildContext, seed?: string): string {
+export function transactionId(context: BuildIdentity, seed?: string): string {
   return buildPrefix(context) + (seed === undefined ? randomBytes(8).toString("hex") : sha256(seed).slice(0, 16));
 }
 

@@ -10,11 +10,9 @@ import { COMMITTED_STATES } from "../../spool/folder.ts";
 import { OpenTransactions } from "../../spool/open-transactions.ts";
 import { Receipts } from "../../spool/receipts.ts";
 import { expired, prune } from "../../spool/retention.ts";
-import { type Action, type Group, printResult, runtimeOf } from "../command.ts";
+import { type Group, printResult, runtimeOf, type Subcommand } from "../command.ts";
 import { EXIT } from "../exit.ts";
 import { commonFlags, flag, settingFlags } from "../flags.ts";
-
-type Subcommand<Flags = object> = Action<Flags> & { summary: string };
 
 const show: Subcommand = {
   summary: "print a transaction's Line Protocol",
@@ -83,16 +81,24 @@ const pruneHistory: Subcommand<{ dryRun?: boolean }> = {
   },
 };
 
-const exportFile: Subcommand<{ undelivered?: boolean }> = {
+const exportFile: Subcommand<{ undelivered?: boolean; ifAny?: boolean }> = {
   summary: "write all committed transactions to one checked file",
   arguments: { "<file>": "the file to write, or - for standard output" },
-  options: [flag("--undelivered", "only those that are ready or rejected"), ...commonFlags()],
+  options: [
+    flag("--undelivered", "only those that are ready or rejected"),
+    flag("--if-any", "write no file when there are none"),
+    ...commonFlags(),
+  ],
   examples: ["spool export history.gz"],
   async run(call) {
     const { args, flags, terminal } = call;
     const [file = ""] = args;
     const runtime = await runtimeOf(call);
     const states = COMMITTED_STATES.filter((state) => !(flags.undelivered && state === "sent"));
+    if (flags.ifAny && states.every((state) => runtime.spool.folder.ids(state).length === 0)) {
+      printResult(call, { exported: [], damaged: [] }, file === "-" ? "" : "Nothing to export.");
+      return EXIT.done;
+    }
     const { exported, damaged } = await exportSpool(runtime, states, file === "-" ? process.stdout : file);
     const text = `Exported ${plural(exported.length, "transaction")}.`;
     if (file === "-") terminal.notice(text);

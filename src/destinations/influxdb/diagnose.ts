@@ -1,7 +1,7 @@
 import { type Finding, info, ok, problem, warning } from "../../model/finding.ts";
-import { formatDuration, MINUTE } from "../../model/time.ts";
-import { describeReply, isWebPage, networkFailure, type Reply, type RequestFailure } from "../../net/failure.ts";
-import { probe, probeHttp } from "../../net/probe.ts";
+import { isLoopback } from "../../net/address.ts";
+import { describeReply, isWebPage, networkFailure, type RequestFailure } from "../../net/failure.ts";
+import { clockFinding, probe, probeHttp } from "../../net/probe.ts";
 import type { InfluxClient } from "./client.ts";
 import { runQuery } from "./query.ts";
 import { accessFailure, writeFailure } from "./replies.ts";
@@ -9,7 +9,7 @@ import { accessFailure, writeFailure } from "./replies.ts";
 export async function* diagnose(client: InfluxClient): AsyncGenerator<Finding> {
   const { target } = client;
   if (!(yield* probeHttp(target.url, client.route))) return;
-  if (target.authorization && target.url.protocol === "http:" && !/^(localhost|127\.|\[::1\])/.test(target.url.host)) {
+  if (target.authorization && target.url.protocol === "http:" && !isLoopback(target.url)) {
     yield warning("TLS", "the credentials travel unencrypted", "Use an https address.");
   }
 
@@ -43,7 +43,7 @@ export async function* diagnose(client: InfluxClient): AsyncGenerator<Finding> {
   } else {
     yield* diagnoseAccess(client, /^v?[12]\./.test(version ?? ""));
   }
-  yield clockFinding(ping);
+  yield clockFinding(Date.parse(ping.headers.date ?? ""));
 }
 
 /** An empty write tells all at once, but InfluxDB 3 creates the database that it names. */
@@ -110,15 +110,6 @@ async function readFinding(client: InfluxClient): Promise<Finding> {
     const remedy = "push works without it. For report and check, grant read access; on Cloud, create a DBRP mapping.";
     return warning("permission", `cannot read: ${networkFailure(error).message}`, remedy);
   }
-}
-
-function clockFinding({ headers }: Reply): Finding {
-  const skew = Date.now() - Date.parse(headers.date ?? "");
-  if (Number.isNaN(skew)) return info("clock", "the server does not tell its time");
-  if (Math.abs(skew) < MINUTE) return ok("clock", "agrees with the server's");
-  const message = `this machine is ${formatDuration(Math.abs(skew))} ${skew > 0 ? "ahead of" : "behind"} the server`;
-  const level = Math.abs(skew) < 10 * MINUTE ? warning : problem;
-  return level("clock", message, "Set both clocks by NTP; builds are ordered by this machine's time.");
 }
 
 function failed(subject: string, { message, remedy }: RequestFailure): Finding {

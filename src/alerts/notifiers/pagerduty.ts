@@ -1,0 +1,35 @@
+import * as z from "zod/mini";
+import type { Notification } from "../message.ts";
+import type { NotifierKind } from "./notifier.ts";
+import { jsonPoster } from "./post.ts";
+
+const EVENTS_API = { value: "https://events.pagerduty.com/v2/enqueue", source: "PagerDuty's address" };
+
+/** Events API v2. The alert's id is the deduplication key, so its recovery resolves its incident. */
+export const pagerDuty: NotifierKind = {
+  key: "pagerduty",
+  schema: z.strictObject({ pagerduty: z.string(), url: z.optional(z.string()) }),
+  open(config, runtime) {
+    const routing_key = config.at("pagerduty").text();
+    runtime.secrets.add(routing_key);
+    const post = jsonPoster(config.at("url").value ? config.at("url").setting() : EVENTS_API, runtime);
+    return {
+      isForAlertsOnly: true,
+      send: async ({ alert }, signal) => alert && post({ routing_key, dedup_key: alert.id, ...eventOf(alert) }, signal),
+    };
+  },
+};
+
+function eventOf(alert: Notification): object {
+  const { level, message, tags, time } = alert;
+  if (level === "ok") return { event_action: "resolve" };
+  const payload = {
+    summary: message,
+    source: tags.project,
+    severity: level,
+    timestamp: time,
+    component: tags.job,
+    custom_details: alert,
+  };
+  return { event_action: "trigger", payload };
+}

@@ -1,0 +1,126 @@
+import { join, resolve } from "node:path";
+import { analyse, type Material } from "../../analysis/analyse.ts";
+import type { Report } from "../../analysis/report.ts";
+import type { OwnersOf } from "../../analysis/timeline.ts";
+import { codeOwnersFile, readCodeOwners } from "../../context/code-owners.ts";
+import { readMaterial } from "../../history/material.ts";
+import { withHistory } from "../../history/open.ts";
+import { explain, usageError } from "../../model/errors.ts";
+import { badgeFiles } from "../../render/badges.ts";
+import { uncoloured } from "../../render/colour.ts";
+import { digestOf } from "../../render/digest.ts";
+import { reportAsHtml } from "../../render/html/page.ts";
+import { reportAsMarkdown, reportAsText } from "../../render/report-text.ts";
+import { slackDigest } from "../../render/slack.ts";
+import { readAsset } from "../../runtime/assets.ts";
+import { writeOutputFile } from "../../runtime/output-file.ts";
+import { displayPath, type Runtime } from "../../runtime/runtime.ts";
+import { type Action, type Call, runtimeOf } from "../command.ts";
+import { EXIT } from "../exit.ts";
+import { commonFlags, flag, momentFlag, parsedFlag, serverFlags, under, wholeNumber } from "../flags.ts";
+import { type HistoryFlags, historyFlags, historyRequest } from "../history-flags.ts";
+import { retryFlags } from "../pushing.ts";
+
+const FORMATS = ["text", "markdown", "html", "slack", "json"] as const;
+type Format = (typeof FORMATS)[number];
+
+interface Flags extends HistoryFlags {
+  format?: Format;
+  output?: string;
+  badges?: string;
+  notify?: string[];
+  top?: number;
+  until?: number;
+}
+
+export const command: Action<Flags> = {
+  options: [
+    flag("--format <form>", "the report's form (default: text)").choices(FORMATS),
+    flag("--output <file>", "write it to this file"),
+    flag("--badges <folder>", "also write badges, as SVG and for shields.io"),
+    flag("--notify <notifier>", "also send a digest to this notifier of ci-metrics.yaml (repeatable)"),
+    parsedFlag(
+      "--top <n>",
+      "rows in each list (default: 10, in HTML 50)",
+      "a whole number from 1",
+      (text) => wholeNumber(text) || undefined,
+    ),
+    ...commonFlags(),
+    ...historyFlags("a duration or date (default: 30d)", [
+      momentFlag("--until <when>", "a duration or date (default: now)"),
+    ]),
+    ...under("Requests", retryFlags()),
+    ...serverFlags(),
+  ],
+  examples: [
+    "report --since 14d --branch main",
+    "report --format html --output public/index.html --badges public",
+    'report --format markdown >> "$GITHUB_STEP_SUMMARY"',
+    "report --since 7d --notify team",
+  ],
+  async run(call) {
+    const { flags } = call;
+    if ((flags.since ?? -1) >= (flags.until ?? Date.now()))
+      throw usageError("the period is empty", "Give a --since in the past, and before --until.");
+    const runtime = await runtimeOf(call);
+    const { cwd } = runtime.settings;
+    const sendDigest = flags.notify && (await import("../../alerts/digest.ts")).digestSender(runtime, flags.notify);
+    const request = { ...historyRequest(flags, runtime), toleratesDamage: true };
+    const material = await withHistory(runtime, request, (history, source) =>
+      readMaterial(history, source, flags, runtime.now()),
+    );
+    if (material.streams.length === 0)
+      runtime.log.warn("there are no builds in this period; ingest some, or widen --since and the filters");
+
+    const format = flags.json ? "json" : (flags.format ?? "text");
+    const top = flags.top ?? (format === "html" ? 50 : 10);
+    const ownersOf = await ownersIn(runtime);
+    const report = analyse(material, ownersOf, top);
+    await emit(
+      call,
+      format,
+      { ...material, report, ownersOf, top },
+      flags.output ? resolve(cwd, flags.output) : undefined,
+    );
+    for (const [name, content] of flags.badges ? Object.entries(badgeFiles(report)) : []) {
+      writeOutputFile(join(resolve(cwd, flags.badges ?? ""), name), content);
+    }
+    const failures = (await sendDigest?.(digestOf(report), request.policy)) ?? [];
+    for (const { message, remedy } of failures) call.terminal.error(message, remedy);
+    return failures.length > 0 ? EXIT.undelivered : EXIT.done;
+  },
+};
+
+type Content = Material & { report: Report; ownersOf: OwnersOf; top: number };
+
+async function emit({ terminal }: Call, format: Format, content: Content, path: string | undefined): Promise<void> {
+  const { report, top } = content;
+  const save = (text: string): void => writeOutputFile(path ?? "", text);
+  if (format === "html") {
+    const page = reportAsHtml({ ...content, script: readAsset("page.js"), style: readAsset("page.css") });
+    await (path ? save(page) : terminal.raw(page));
+  } else if (format === "json" || format === "slack") {
+    const value = format === "json" ? report : slackDigest(digestOf(report));
+    if (path) save(`${JSON.stringify(value, undefined, 2)}\n`);
+    else terminal.json(value);
+  } else {
+    const text =
+      format === "markdown"
+        ? reportAsMarkdown(report, top)
+        : reportAsText(report, top, path ? { paint: uncoloured, columns: undefined } : terminal);
+    if (path) save(`${text}\n`);
+    else terminal.print(text);
+  }
+}
+
+async function ownersIn({ root, log, settings }: Runtime): Promise<OwnersOf> {
+  const path = codeOwnersFile(root);
+  try {
+    if (path) return await readCodeOwners(path);
+  } catch (error) {
+    const failure = explain(error);
+    if (!failure) throw error;
+    log.warn(`owners are left out: ${displayPath(path ?? "", settings.cwd)}: ${failure.message}. ${failure.remedy}`);
+  }
+  return () => [];
+}

@@ -1,0 +1,48 @@
+// What `report` and `check` share.
+import type { Option } from "commander";
+import { storedTagValue } from "../context/resolve.ts";
+import type { HistoryRequest } from "../history/open.ts";
+import { withoutUndefined } from "../model/collections.ts";
+import type { Runtime } from "../runtime/runtime.ts";
+import { parseTags } from "../settings/tags.ts";
+import type { CommonFlags } from "./command.ts";
+import { flag, momentFlag, under } from "./flags.ts";
+import { policyOf, type RetryFlags } from "./pushing.ts";
+
+const USUAL_RETRIES = 2;
+
+export interface HistoryFlags extends RetryFlags {
+  from?: string;
+  since?: number;
+}
+
+export function historyFlags(sinceHelp: string, more: Option[] = []): Option[] {
+  return under("Which history", [
+    flag("--from <source>", "local, influxdb or postgres (default: the configured server, else local)"),
+    momentFlag("--since <when>", sinceHelp),
+    ...more,
+    flag("--project <name>", "only this project [CI_METRICS_PROJECT]"),
+    flag("--job <name>", "only this job"),
+    flag("--branch <name>", "only this branch"),
+    flag("--tag <key=value>", "only builds with this tag (repeatable)"),
+  ]);
+}
+
+/** Nothing is filtered by what is merely detected: a scheduled job is not the job that it reports on. */
+export function historyRequest(
+  flags: HistoryFlags & CommonFlags,
+  { settings, secrets }: Runtime,
+): Omit<HistoryRequest, "toleratesDamage"> {
+  const given = withoutUndefined({
+    ...parseTags(flags.tag ?? [], "--tag"),
+    project: settings.get("project"),
+    job: flags.job,
+  });
+  const tags = Object.entries(given).map(([key, value]) => [key, storedTagValue(String(value), secrets)]);
+  const branch = flags.branch ? storedTagValue(String(flags.branch).replace(/^refs\/heads\//, ""), secrets) : undefined;
+  return {
+    from: flags.from,
+    filter: { branch, tags: Object.fromEntries(tags) },
+    policy: policyOf({ retry: USUAL_RETRIES, ...flags }),
+  };
+}

@@ -1,0 +1,77 @@
+import { CiMetricsError, messageOf, usageError } from "../model/errors.ts";
+import { quote } from "../model/text.ts";
+import { RequestFailure } from "../net/failure.ts";
+import type { RetryPolicy } from "../net/policy.ts";
+import { Retrier } from "../net/retrier.ts";
+import type { Runtime } from "../runtime/runtime.ts";
+import type { Settings } from "../settings/settings.ts";
+import { type Filter, History } from "./history.ts";
+import type { HistorySource } from "./source.ts";
+import { SpoolSource } from "./sources/spool.ts";
+
+interface Server {
+  name: string;
+  isConfigured(settings: Settings): boolean;
+  load(): Promise<{ openSource(runtime: Runtime, retrier: Retrier): Promise<HistorySource> }>;
+}
+
+const LOCAL = "local";
+const SERVERS: Server[] = [
+  { name: "influxdb", isConfigured: (settings) => settings.has("url"), load: () => import("./sources/influxdb.ts") },
+  {
+    name: "postgres",
+    isConfigured: (settings) => !!settings.secret("postgresUrl"),
+    load: () => import("./sources/postgres.ts"),
+  },
+];
+
+export interface HistoryRequest {
+  /** By default the first server that is configured, else the spool. */
+  from: string | undefined;
+  filter: Filter;
+  policy: RetryPolicy;
+  /** Whether to go on without a damaged transaction. */
+  toleratesDamage: boolean;
+}
+
+/** Lends `use` the history, and the name of its source. To a server's it adds what the spool has not delivered yet. */
+export async function withHistory<T>(
+  runtime: Runtime,
+  request: HistoryRequest,
+  use: (history: History, source: string) => Promise<T>,
+): Promise<T> {
+  const { settings, secrets, log } = runtime;
+  const { from, filter, policy } = request;
+  const server = SERVERS.find((candidate) => (from ? candidate.name === from : candidate.isConfigured(settings)));
+  if (from && from !== LOCAL && !server) {
+    throw usageError(
+      `--from is ${quote(from)}`,
+      `Give one of ${[LOCAL, ...SERVERS.map(({ name }) => name)].join(", ")}.`,
+    );
+  }
+
+  const spool = new SpoolSource(
+    runtime.spool,
+    server ? ["ready", "rejected"] : ["ready", "sent", "rejected"],
+    (damage) => {
+      if (!request.toleratesDamage) throw damage;
+      log.warn(`left out ${messageOf(damage)}. ${damage.remedy}`);
+    },
+  );
+  const retrier = new Retrier(policy, (message) => log.notice(`${server?.name}: ${message}`));
+  const sources = server ? [await (await server.load()).openSource(runtime, retrier), spool] : [spool];
+  try {
+    for (;;) {
+      const damaged = spool.damaged.size;
+      const result = await use(new History(sources, filter), server?.name ?? LOCAL);
+      // Damage to a transaction's tests shows only after its run has been counted.
+      if (spool.damaged.size === damaged) return result;
+    }
+  } catch (error) {
+    if (!(error instanceof RequestFailure)) throw error;
+    const message = `the history cannot be read from ${server?.name}: ${secrets.mask(error.message)}`;
+    throw new CiMetricsError("unreachable", message, `${error.remedy} --from local reads the spool alone.`);
+  } finally {
+    for (const source of sources) source.close();
+  }
+}

@@ -1,0 +1,14 @@
+# InfluxQL. For InfluxDB 2 or 3, give the bucket as dbName and the token as the password.
+apiVersion: 1
+datasources:
+  - name: ci-metrics
+    uid: ci-metrics
+    type: influxdb
+    access: proxy
+    url: http://influxdb:8086
+    user: ci
+    jsonData:
+      dbName: ci
+      timeInterval: 1m
+    secureJsonData:
+      password: $DATABASE_PASSWORD
