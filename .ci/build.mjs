@@ -62,6 +62,7 @@ await Promise.all([
   bundle({
     entryPoints: Object.fromEntries(RARELY_NEEDED.map((name) => [`lib/${name}`, name])),
     external: ["pg-native"],
+    define: { "import.meta.url": "__filename" },
     minify: true,
   }),
   bundle({ entryPoints: { launch: "src/cli/launch.ts" } }),

@@ -19,6 +19,8 @@ class CoberturaReader implements XmlFormatReader {
   private file: FileCoverage | undefined;
   private className = "";
   private method: CoverageItem | undefined;
+  /** Istanbul lists each function's first line under its method, though that is no line that it counts. */
+  private inMethods: Pick<FileCoverage, "lines" | "branches"> = { lines: [], branches: [] };
 
   constructor(private readonly sink: ReportSink) {}
 
@@ -26,7 +28,7 @@ class CoberturaReader implements XmlFormatReader {
     if (name === "packages") this.recognised = true;
     else if (name === "source") this.source = "";
     else if (name === "class" && this.recognised) this.openClass(attributes, line);
-    else if (name === "line" && this.file) this.readLine(this.file, attributes, line);
+    else if (name === "line" && this.file) this.readLine(this.method ? this.inMethods : this.file, attributes, line);
     else if (name === "method") {
       const key = `${this.className} ${attributes.name}${attributes.signature ?? ""}`;
       this.method = [key, Number(Number(attributes.hits) > 0), 1];
@@ -42,7 +44,7 @@ class CoberturaReader implements XmlFormatReader {
     if (name === "source" && this.source.trim()) this.sources.push(this.source.trim());
     else if (name === "method") this.method = undefined;
     else if (name === "class" && this.file) {
-      this.sink.coverage(this.file);
+      this.sink.coverage(this.file.lines.length > 0 ? this.file : { ...this.file, ...this.inMethods });
       this.file = undefined;
     }
   }
@@ -56,10 +58,11 @@ class CoberturaReader implements XmlFormatReader {
     const { paths } = this.sink;
     const path = paths.firstExisting(this.sources.map((source) => `${source}/${filename}`)) ?? paths.relative(filename);
     this.className = name;
+    this.inMethods = { lines: [], branches: [] };
     this.file = noCoverage(path, cobertura.name);
   }
 
-  private readLine(file: FileCoverage, attributes: Attributes, line: number): void {
+  private readLine(file: Pick<FileCoverage, "lines" | "branches">, attributes: Attributes, line: number): void {
     const number = coverageNumber(attributes.number, "the line number", line);
     const covered = ran(attributes.hits, line);
     file.lines.push([number, covered, 1]);

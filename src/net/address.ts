@@ -26,6 +26,11 @@ export function baseOf(url: URL): string {
   return url.origin + url.pathname.replace(/\/+$/, "");
 }
 
+/** Without the brackets of an IPv6 address. */
+export function bareHost({ hostname }: URL): string {
+  return hostname.replace(/^\[|\]$/g, "");
+}
+
 export function isLoopback({ hostname }: URL): boolean {
   return /^(?:localhost|127(?:\.\d+){3}|\[::1\])$/.test(hostname);
 }

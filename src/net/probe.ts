@@ -4,6 +4,7 @@ import { connect, isIP } from "node:net";
 import { connect as connectTls } from "node:tls";
 import { type Finding, info, ok, problem, warning } from "../model/finding.ts";
 import { DAY, formatDuration, MINUTE, SECOND } from "../model/time.ts";
+import { bareHost } from "./address.ts";
 import { proxyFor, type Route } from "./agent.ts";
 import { networkFailure } from "./failure.ts";
 import { type Request, Retrier } from "./retrier.ts";
@@ -48,7 +49,7 @@ export async function* probeTcp(host: string, port: number): AsyncGenerator<Find
 export async function* probeHttp(url: URL, { ca }: Route): AsyncGenerator<Finding, boolean> {
   const proxy = proxyFor(url);
   const next = proxy ?? url;
-  const host = next.hostname.replace(/^\[|\]$/g, "");
+  const host = bareHost(next);
   const port = Number(next.port) || (next.protocol === "https:" ? 443 : 80);
   if (proxy) yield info("proxy", `through ${proxy.origin}, so the name and connection below are the proxy's`);
   if (!(yield* probeTcp(host, port))) return false;

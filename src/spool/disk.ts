@@ -20,14 +20,14 @@ export interface Disk {
   create(path: string): NewFile;
   open(path: string): OpenFile;
   readText(path: string): string;
-  /** With its parents. Returns the first folder that had to be made. */
-  makeFolder(path: string): string | undefined;
+  /** With its parents. */
+  makeFolder(path: string): void;
   syncFolder(path: string): void;
   rename(from: string, to: string): void;
   /** A file or a whole folder; it need not exist. */
   remove(path: string): void;
   list(path: string): string[];
-  stat(path: string): { size: number; mtimeMs: number } | undefined;
+  stat(path: string): { size: number } | undefined;
 }
 
 /** Windows and some network file systems cannot sync a folder. */

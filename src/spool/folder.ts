@@ -49,18 +49,17 @@ export class SpoolFolder {
   prepare(): void {
     if (this.isPrepared) return;
     const { disk, root } = this;
-    const firstMade = disk.makeFolder(root) ?? root;
+    disk.makeFolder(root);
     const names = disk.list(root);
     for (const name of FOLDERS) if (!names.includes(name)) disk.makeFolder(join(root, name));
     // A folder that holds other things as well must not be hidden from git.
     if (names.every((name) => [...FOLDERS, FORMAT_FOLDER, IGNORE_FILE].includes(name))) this.ignoreInGit();
-    if (this.format === undefined) this.writeFormat();
-
-    // Another process may have made these folders a moment ago, and not synced them yet.
-    disk.syncFolder(root);
-    for (let folder = root; folder.length >= firstMade.length && folder !== dirname(folder); folder = dirname(folder)) {
-      this.syncParent(folder);
+    // Another process may have made any of these folders a moment ago, and been killed before it synced them.
+    if (this.format === undefined) {
+      for (let folder = root; folder !== dirname(folder); folder = dirname(folder)) this.syncParent(folder);
+      this.writeFormat();
     }
+    disk.syncFolder(root);
     this.isPrepared = true;
   }
 

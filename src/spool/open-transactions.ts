@@ -93,6 +93,11 @@ export class OpenTransactions {
     this.folder.discard(this.path(id));
   }
 
+  /** Makes durable the entries that we rely on, in case the process that put them there was killed before it could. */
+  confirm(id: string): void {
+    unlessGone(() => this.folder.disk.syncFolder(this.path(id)));
+  }
+
   /** Removes an open transaction in whatever condition it is. */
   drop(id: string): boolean {
     return this.folder.discard(this.path(id));
@@ -159,8 +164,7 @@ export class OpenTransactions {
         const isGone = !transaction.ending && transaction.parts.length === known;
         if (isGone) return { transaction: undefined, appended: false };
       }
-      // What we rely on may have been put there by a process that was killed before it could sync.
-      unlessGone(() => this.folder.disk.syncFolder(this.path(draft.id)));
+      this.confirm(draft.id);
       return { transaction, appended: false };
     });
   }

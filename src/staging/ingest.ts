@@ -89,7 +89,7 @@ async function stage(runtime: Runtime, staging: Staging, open: OpenTransaction |
 
   const earlier = twin ?? (fresh.length + facts.length === 0 ? [...repeated.values()][0] : undefined);
   if (earlier) {
-    spool.confirm(earlier.id);
+    (earlier.kind === "part" ? new OpenTransactions(spool) : spool).confirm(earlier.id);
     const { summary } = await alone(earlier.id, partOf(reports));
     const timestamp = summaryOf(earlier.about)?.timestamp ?? summary.timestamp;
     return { id: earlier.id, outcome: "duplicate", summary: { ...summary, timestamp } };

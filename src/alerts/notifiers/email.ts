@@ -2,7 +2,7 @@ import * as z from "zod/mini";
 import { messageOf } from "../../model/errors.ts";
 import { percentDecoded } from "../../model/secrets.ts";
 import { oneLine } from "../../model/text.ts";
-import { isLoopback } from "../../net/address.ts";
+import { bareHost, isLoopback } from "../../net/address.ts";
 import { trustedCertificates } from "../../net/agent.ts";
 import { RequestFailure } from "../../net/failure.ts";
 import type { NotifierKind } from "./notifier.ts";
@@ -21,7 +21,7 @@ export const email: NotifierKind = {
     secrets.add(auth?.pass ?? "");
     const secure = url.protocol === "smtps:";
     const server = {
-      host: url.hostname.replace(/^\[|\]$/g, ""),
+      host: bareHost(url),
       port: Number(url.port) || (secure ? 465 : 587),
       secure,
       auth,

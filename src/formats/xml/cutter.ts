@@ -8,7 +8,8 @@ import type { PieceBuilder } from "./pieces.ts";
 const START_TAG = /<([^\s<>/!?"'=&\d.-][^\s<>/"'=&]*)(?:\s+[^\s<>/"'=]+\s*=\s*(?:"[^"]*"|'[^']*'))*\s*\/?>/y;
 const END_TAG = /<\/([^\s<>]+)\s*>/y;
 const UNFINISHED_TAG = /<[^"'<>]*(?:(?:"[^"]*"|'[^']*')[^"'<>]*)*(?:"[^"]*|'[^']*)?$/y;
-const DOCTYPE = /<!DOCTYPE(?:[^[>"']|"[^"]*"|'[^']*')*(?:\[[\s\S]*?\]\s*)?>/iy;
+const DOCTYPE =
+  /<!DOCTYPE(?:[^[>"']|"[^"]*"|'[^']*')*(?:\[(?:[^\]"'<]|"[^"]*"|'[^']*'|<(?!!--)|<!--(?:[^-]|-(?!->))*-->)*\]\s*)?>/iy;
 const DOCTYPE_CHARACTERS = 256 * 1024;
 /** What may stand outside the root element: blanks, and the padding that some tools end a file with. */
 const NOT_BLANK = /[^\s\0\x1a]/;

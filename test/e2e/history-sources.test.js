@@ -1,0 +1,156 @@
+import { describe, expect, test } from "vitest";
+import {
+  anyInflux,
+  hasAnyInflux,
+  influxDatabase,
+  ownInfluxd,
+  postgresDatabase,
+  programs,
+} from "../support/databases.js";
+import { addBuilds, columns, DAY } from "../support/history.js";
+import { httpServer, workspace } from "../support/index.js";
+import { seeded } from "../support/random.js";
+
+const ODD = `it's "a" \\b $c; DROP --`;
+
+/** Something of everything: shards, matrix entries, pull requests, retries, coverage and facts. */
+function richHistory() {
+  const random = seeded(7);
+  return Array.from({ length: 48 }, (_, at) => {
+    const build = at >> 1;
+    const own = Array.from({ length: 6 }, (_, index) => {
+      const is = index < 2 ? random.pick("PPPFRSE") : index === 2 && build > 19 ? "F" : "P";
+      return [
+        `t${at % 2}${index} ${ODD}`,
+        {
+          is,
+          seconds: (index === 3 && build > 14 ? 3 : 1) + random.below(50) / 1000,
+          message: `m${at}`,
+          file: `test/${index}-${build > 20}.js`,
+          suite: `s${index % 2}`,
+        },
+      ];
+    });
+    return {
+      tests: Object.fromEntries(own),
+      coverage: { "src/a.js": [40 - build, 40], [`lib/${at % 2}.js`]: [1, 4] },
+      ...(at % 2 === 0 && {
+        metrics: { kb: build / 3 },
+        steps: { build: build > 9 ? 20 : 10 },
+        events: build % 8 === 0 ? ["deploy"] : [],
+      }),
+      runId: `r${build}`,
+      commit: `c${build}`,
+      branch: build % 7 === 3 ? "fix/a" : "main",
+      tags: build % 5 === 4 ? { os: ODD } : {},
+      env: { CI_METRICS_SHARD: String((at % 2) + 1) },
+    };
+  });
+}
+
+async function answers(place, args) {
+  const { source, since, until, ...rest } = await place.json(["report", "--top", "99", ...args]);
+  return rest;
+}
+
+describe.each([
+  ["influxdb", hasAnyInflux, anyInflux],
+  ["postgres", programs.postgres, postgresDatabase],
+])("%s", (source, isAvailable, open) => {
+  test.skipIf(!isAvailable)("gives the same answers as the spool, under every filter", async () => {
+    const { env } = await open();
+    const [place, elsewhere] = [workspace(env), workspace(env)];
+    await addBuilds(place, richHistory());
+    await place.ok("push");
+    for (const filter of [
+      [],
+      ["--branch", "main"],
+      ["--branch", "fix/a"],
+      ["--tag", `os=${ODD}`],
+      ["--job", "none"],
+      ["--since", "12.5h"],
+    ]) {
+      expect(await answers(elsewhere, ["--from", source, ...filter])).toEqual(
+        await answers(place, ["--from", "local", ...filter]),
+      );
+    }
+    const report = await elsewhere.json("report");
+    expect(report).toMatchObject({ source, summary: { runs: 24 } });
+    for (const list of ["flaky", "broken", "slower", "slower_steps", "coverage", "metrics", "events"])
+      expect(report[list], list).not.toEqual([]);
+  });
+
+  test.skipIf(!isAvailable)("gets what is undelivered added, and nothing twice", async () => {
+    const place = workspace((await open()).env);
+    const builds = columns({ a: "PPFF" });
+    expect((await place.json("report")).summary.runs).toBe(0);
+    await addBuilds(place, builds.slice(0, 3), { ago: DAY });
+    await place.ok("push");
+    await place.ok("spool requeue --sent");
+    await addBuilds(place, builds.slice(3), { runId: "late" });
+    expect((await place.json("report")).summary).toMatchObject({ runs: 4, failing_tests: 1 });
+  });
+});
+
+describe.skipIf(!programs.influxd)("InfluxDB", () => {
+  async function filled(server) {
+    const influx = await influxDatabase(server?.url);
+    const place = workspace(influx.env);
+    await addBuilds(place, columns({ a: "PPPFF", b: "PFPFP" }));
+    await place.ok("push");
+    return { influx, place, expected: await answers(place, ["--from", "local"]) };
+  }
+
+  function relayTo(influx, change) {
+    return httpServer(async (request) => {
+      const reply = await fetch(influx.url + request.target);
+      return change({ status: reply.status, body: await reply.text() }, request);
+    });
+  }
+
+  test("points without their ci_run do not count", async () => {
+    const { influx, place, expected } = await filled();
+    const tags = "branch=main,job=default,project=shop";
+    const orphans = `ci_test,${tags},class=cart,suite=cart,test=a status="passed",duration_seconds=1 ${Date.now() - 5_400_000}000000\nci_event,${tags},event=x count=1i ${Date.now() - 5_400_000}000000`;
+    expect((await fetch(`${influx.url}/write?db=${influx.db}`, { method: "POST", body: orphans })).status).toBe(204);
+    expect(await answers(place, [])).toEqual(expected);
+  });
+
+  test("a server's limit on rows loses none", async () => {
+    const { place, expected } = await filled(await ownInfluxd({ http: "max-row-limit = 2" }));
+    expect(await answers(place, [])).toEqual(expected);
+  });
+
+  test("values are bound, and windows are halved when a server acts as InfluxDB 3 does at its file limit", async () => {
+    const { influx, place, expected } = await filled();
+    const relay = await relayTo(influx, (reply, { query }) => {
+      const { start, stop } = JSON.parse(query.params);
+      const isTooWide = Date.parse(stop) - Date.parse(start) > 2 * 3_600_000 && reply.body.includes("series");
+      return isTooWide
+        ? { body: { results: [{ error: "Query would scan 500 Parquet files, exceeding the file limit." }] } }
+        : reply;
+    });
+    expect(await answers(place, ["--url", relay.url, "--project", "shop"])).toEqual(expected);
+    expect(relay.requests.filter(({ query }) => query.q.includes("shop") || query.chunked !== "true")).toEqual([]);
+  });
+
+  test.each([
+    ["an error inside a 200", () => ({ body: { results: [{ error: "database not found: ci" }] } })],
+    ["an error after good chunks", ({ body }) => ({ body: `${body}{"error":"query interrupted"}\n` })],
+    ["a reply that ends early", () => ({ body: { results: [{ series: [], partial: true }] } })],
+    ["an empty 200", () => 200],
+    ["a sign-in page", () => ({ body: "<html></html>" })],
+    ["403", () => 403],
+  ])("%s is an error, and no empty history", async (_fault, change) => {
+    const { influx, place } = await filled();
+    const relay = await relayTo(influx, change);
+    place.write("ci-metrics.yaml", "rules: [{ name: a, metric: failures, critical: { above: 9 } }]");
+    for (const command of ["report", "check"]) {
+      expect(await place.run(`${command} --url ${relay.url} --retry 0`)).toMatchObject({
+        code: 4,
+        stdout: "",
+        stderr: expect.stringContaining("the history cannot be read"),
+      });
+    }
+  });
+});

@@ -1,0 +1,50 @@
+import { expect, test } from "vitest";
+import { parseBytes } from "../../src/model/numbers.ts";
+import { Secrets } from "../../src/model/secrets.ts";
+import { parseDuration, parseMoment, transactionTimestamp } from "../../src/model/time.ts";
+import { percent } from "../../src/render/values.ts";
+
+test.each([
+  ["90s", 90_000],
+  ["1h30m", 5_400_000],
+  ["2 weeks", 1_209_600_000],
+  ["5", undefined],
+  ["5x", undefined],
+  ["", undefined],
+])("the duration %j", (text, ms) => expect(parseDuration(text)).toBe(ms));
+
+test.each([
+  ["256MB", 2 ** 28],
+  ["1.5 GiB", 1.5 * 2 ** 30],
+  ["0", 0],
+  ["much", undefined],
+])("the size %j", (text, bytes) => {
+  expect(parseBytes(text)).toBe(bytes);
+});
+
+test("times with zones, and days that do not exist", () => {
+  expect(parseMoment("2026-03-01T10:30:00+01:00").ms).toBe(Date.UTC(2026, 2, 1, 9, 30));
+  expect(parseMoment("2026-03-01T10:30:00").zoned).toBe(false);
+  expect(["2026-02-30", "2300-01-01", "01/02/2026"].map(parseMoment)).toEqual([undefined, undefined, undefined]);
+});
+
+test("only the digits below a time's precision come from the id", () => {
+  const id = (123_456_789).toString(16);
+  expect(transactionTimestamp({ ms: 1_700_000_000_000, hasFraction: false }, id)).toBe("1700000000123456789");
+  expect(transactionTimestamp({ ms: 1_700_000_000_999, hasFraction: true }, id)).toBe("1700000000999456789");
+});
+
+test("secrets are masked in each spelling, but a plain word does not rename tests", () => {
+  const secrets = new Secrets({
+    DEPLOY_TOKEN: "a/b+c=1234",
+    POSTGRES_PASSWORD: "postgres",
+    DB: "mysql://u:p%40ssw0rd@h",
+    TOKEN_FILE: "/run/token",
+  });
+  expect(secrets.mask("a/b+c=1234 a%2Fb%2Bc%3D1234 p@ssw0rd postgres /run/token")).toBe("*** *** *** *** /run/token");
+  expect(secrets.maskName("talks to postgres with a/b+c=1234")).toBe("talks to postgres with ***");
+});
+
+test("a share is never rounded to all or to none", () => {
+  expect([0.99999, 0.00001, 1, 0, 0.5].map((share) => percent(share))).toEqual(["99.9%", "0.1%", "100%", "0%", "50%"]);
+});

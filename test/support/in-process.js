@@ -1,0 +1,35 @@
+// Runs the source without a process of its own, for tests that need many runs or a disk that fails.
+import { decodePoint } from "../../src/points/decode.ts";
+import { openRuntime } from "../../src/runtime/runtime.ts";
+import { ingest } from "../../src/staging/ingest.ts";
+import { workspace } from "./index.js";
+
+export async function runtimeIn({ dir }, { flags = {}, env = {}, spool } = {}) {
+  const remarks = [];
+  const log = { notice: (text) => remarks.push(text), warn: (text) => remarks.push(text) };
+  const runtime = await openRuntime({ flags, env, cwd: dir, log });
+  if (spool) Object.defineProperty(runtime, "spool", { value: spool });
+  return Object.assign(runtime, { remarks });
+}
+
+/** What a dry run makes of these files: one content, or several by name. `others` exist, but are not given. */
+export async function read(files, { others = {}, flags, env, ...request } = {}) {
+  const place = workspace();
+  const named = typeof files === "string" || Buffer.isBuffer(files) ? { report: files } : files;
+  for (const [name, content] of Object.entries({ ...others, ...named })) place.write(name, content);
+  const runtime = await runtimeIn(place, { flags, env });
+  const points = [];
+  const preview = (lines) => void points.push(...lines.map(decodePoint));
+  await ingest(runtime, { paths: Object.keys(named), facts: [], preview, ...request });
+  const flat = (measurement) =>
+    points.filter((point) => point.measurement === measurement).map(({ tags, fields }) => ({ ...tags, ...fields }));
+  const coverage = Object.fromEntries(flat("ci_coverage").map((point) => [point.path, point]));
+  return {
+    points,
+    tests: flat("ci_test"),
+    suites: flat("ci_suite"),
+    run: flat("ci_run")[0],
+    coverage,
+    remarks: runtime.remarks.join("\n"),
+  };
+}
