@@ -1,5 +1,5 @@
 import { strikingPattern } from "../analysis/patterns.ts";
-import type { Report, StepEntry, Totals, Trend, Where } from "../analysis/report.ts";
+import type { Report, Sample, StepEntry, Totals, Trend, Where } from "../analysis/report.ts";
 import { formatBytes } from "../model/numbers.ts";
 import { plural } from "../model/text.ts";
 import type { Places } from "./places.ts";
@@ -8,6 +8,15 @@ import { count, duration, testSections } from "./test-sections.ts";
 import { amount, minuteOf, percent, seconds, shortCommit, sparkline } from "./values.ts";
 
 const SPARK = 30;
+const TREND: ColumnOf<{ samples: Sample[] }> = [
+  "Trend",
+  ({ samples }) =>
+    sparkline(
+      samples.slice(-SPARK).map(({ value }) => value),
+      "lowest",
+    ),
+  "trend",
+];
 
 export function reportTitle(places: Places): string {
   return places.shared ? `Test report: ${places.shared}` : "Test report";
@@ -53,7 +62,7 @@ export function reportSections(report: Report, places: Places, top: number): Sec
         ["Latest", (trend) => valueAt(trend, -1), "number"],
         ["Before", (trend) => valueAt(trend, -2), "number"],
         ["Builds", ({ samples }) => count(samples.length), "number"],
-        ["Trend", ({ samples }) => sparkline(samples.slice(-SPARK).map(({ value }) => value))],
+        TREND,
       ],
     ),
     listSection("Latest builds", report.latest_builds, top, [
@@ -96,7 +105,7 @@ function summarySection({ summary, daily, failure_patterns }: Report): Section {
     ["Measure", ([label]) => label],
     ["This period", ([, value]) => value(summary), "number"],
     ["The one before", ([, value]) => (summary.previous.runs > 0 ? value(summary.previous) : ""), "number"],
-    ["By day", ([, , values = []]) => (values.length > 1 ? sparkline(values) : "")],
+    ["By day", ([, , values = []]) => (values.length > 1 ? sparkline(values) : ""), "trend"],
   ]);
   return { title: "Summary", table, note: notes.filter(Boolean).join(" ") };
 }
@@ -112,7 +121,7 @@ function coverageSections({ coverage }: Report, where: ColumnOf<Where>, top: num
       ["Latest", ({ samples }) => share(samples.at(-1)?.value), "number"],
       ["First", ({ samples }) => share(samples[0]?.value), "number"],
       ["Builds", ({ samples }) => count(samples.length), "number"],
-      ["Trend", ({ samples }) => sparkline(samples.slice(-SPARK).map(({ value }) => value))],
+      TREND,
     ]),
     listSection(
       "Least covered folders",

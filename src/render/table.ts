@@ -15,7 +15,7 @@ export type Cell =
 export interface Column {
   title: string;
   /** `number` is set to the right. `name` and `message` may be cut to fit; a name keeps its end. `results` are PRFS letters. */
-  kind?: "number" | "name" | "message" | "results";
+  kind?: "number" | "name" | "message" | "results" | "trend";
 }
 
 export interface Table {

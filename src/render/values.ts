@@ -34,9 +34,9 @@ export function testName({ suite, class: className, test }: TestIdentity): strin
   return [...new Set([...place, test])].filter(Boolean).join(" › ");
 }
 
-export function sparkline(values: (number | null)[]): string {
-  const known = values.filter((value) => value !== null);
-  const [low, high] = [Math.min(...known), Math.max(...known)];
-  const bar = (value: number): string => BARS[high > low ? Math.round(((value - low) / (high - low)) * 7) : 3] ?? "";
-  return values.map((value) => (value === null ? " " : bar(value))).join("");
+/** Durations and counts start from 0, or their noise would look like a change. */
+export function sparkline(values: number[], from: "zero" | "lowest" = "zero"): string {
+  const [low, high] = [from === "zero" ? 0 : Math.min(...values), Math.max(...values)];
+  const bar = (value: number): string => BARS[high > low ? Math.round(((value - low) / (high - low)) * 7) : 0] ?? "";
+  return values.map(bar).join("");
 }

@@ -91,7 +91,7 @@ describe.each([
 test("a change between two executions is not missed, and a first execution tells only of the present", async () => {
   const { place, told, levels } = await team();
   const runner = place(PASS_RATE);
-  await addBuilds(runner, columns({ a: "FFP" }), { ago: DAY });
+  await build(runner, "FFP", { ago: DAY });
   await build(runner, "P", { ago: 9 * HOUR });
   await runner.ok("check");
   await addBuilds(runner, columns({ a: "FFP" }));

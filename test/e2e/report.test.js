@@ -205,7 +205,7 @@ describe("forms", () => {
     expect(stdout).toContain(
       [
         "Broken",
-        `  Test${" ".repeat(40)}First bad  Last good  Failing for     Last message`,
+        `  Test${" ".repeat(39)}First bad  Last good  Failing for     Last message`,
         `  cart › ${NAME}  c2         c1         2 runs, 60 min  boom`,
       ].join("\n"),
     );

@@ -5,6 +5,7 @@ import { nextStates, notifyAndRemember, stageBaselines } from "../../alerts/noti
 import { Outbox } from "../../alerts/outbox.ts";
 import { readWatched } from "../../alerts/read.ts";
 import { readRules } from "../../alerts/read-rules.ts";
+import { renderAlerts, renderNotifications } from "../../alerts/render.ts";
 import type { Rule } from "../../alerts/rule.ts";
 import type { AlertMoment } from "../../alerts/timeline.ts";
 import { isShortLived } from "../../analysis/where.ts";
@@ -13,7 +14,6 @@ import { type HistoryRequest, withHistory } from "../../history/open.ts";
 import type { BuildContext } from "../../model/build-context.ts";
 import { usageError } from "../../model/errors.ts";
 import { plural } from "../../model/text.ts";
-import { renderAlerts, renderNotifications } from "../../render/check.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { afterCommit } from "../../staging/lifecycle.ts";
 import { type Action, type Call, printResult, runtimeOf } from "../command.ts";

@@ -1,11 +1,11 @@
-import type { Alert } from "../alerts/evaluate.ts";
-import { type Notification, whereLabel } from "../alerts/message.ts";
 import type { BuildTags } from "../model/build-context.ts";
 import { oneLine } from "../model/text.ts";
-import type { Colour } from "./colour.ts";
-import { tableOf } from "./section.ts";
-import { type Screen, textTable } from "./table.ts";
-import { minuteOf } from "./values.ts";
+import type { Colour } from "../render/colour.ts";
+import { tableOf } from "../render/section.ts";
+import { type Screen, textTable } from "../render/table.ts";
+import { minuteOf } from "../render/values.ts";
+import type { Alert } from "./evaluate.ts";
+import { type Notification, whereLabel } from "./message.ts";
 
 const COLOURS: Record<Alert["level"], Colour> = {
   ok: "green",

@@ -1,0 +1,71 @@
+// Grafana itself cannot be installed from Debian, so its macros are filled in here and the queries go to real servers.
+import { readdirSync } from "node:fs";
+import { expect, test } from "vitest";
+import { parse } from "yaml";
+import { influxDatabase, postgresDatabase, programs } from "../support/databases.js";
+import { addBuilds, columns } from "../support/history.js";
+import { workspace } from "../support/index.js";
+
+const VALUES = { project: "shop", job: "unit", branch: "main" };
+
+function filledIn(query) {
+  return query
+    .replace(/\$\{(\w+):(regex|sqlstring)\}/g, (_all, name, format) =>
+      format === "regex" ? `(${VALUES[name]}|none)` : `'${VALUES[name]}','none'`,
+    )
+    .replaceAll("$timeFilter", "time >= now() - 30d")
+    .replaceAll("$__timeFilter(time)", "time BETWEEN now() - interval '30 days' AND now()")
+    .replace(/\$__timeGroup\(time, [^)]+\)/g, "floor(extract(epoch from time) / 86400) * 86400")
+    .replaceAll("$__interval", "1h");
+}
+
+test.for([
+  ["InfluxDB", "", programs.influxd, influxDatabase],
+  ["PostgreSQL", "--postgres", programs.postgres, postgresDatabase],
+])(
+  "every query of the dashboard and the alert gives the right rows from %s",
+  async ([, flag, isAvailable, open], { skip }) => {
+    skip(!isAvailable);
+    const database = await open();
+    const place = workspace(database.env);
+    const facts = { job: "unit", coverage: { "a.js": [3, 4] }, steps: { build: 5 } };
+    await addBuilds(
+      place,
+      [
+        ...columns({ a: "PFFF", b: "RPRF", c: "SSSS" }),
+        { job: "e2e", tests: { z: "F" } },
+        { events: ["deploy"], coverage: undefined },
+      ],
+      facts,
+    );
+    await place.ok("push");
+    await place.ok(`init grafana --write ${flag}`);
+
+    const file = (name) => parse(place.read(`ci-metrics-grafana/${name}`));
+    const ask = ({ query, rawSql }) => database.query(filledIn(query ?? rawSql));
+    const values = (rows, key) => rows.map((row) => Number(row[key]));
+    const { panels, templating, annotations } = file("dashboards/ci-metrics.json");
+    const rows = {};
+    for (const { title, targets } of panels) {
+      rows[title] = await ask(targets[0]);
+      expect(rows[title], title).not.toEqual([]);
+    }
+    expect(panels.slice(0, 4).flatMap(({ title }) => values(rows[title], "value"))).toEqual([0.5, 4, 4, 2]);
+    expect(rows["Top failing tests"].map((row) => `${row.test} ${row.failures}`).sort()).toEqual(["a 3", "b 1"]);
+    expect(rows["Flaky tests, by passes on retry"].map((row) => `${row.test} ${row.passes}`)).toEqual(["b 2"]);
+    expect(rows["Latest builds"].map((row) => row.commit_sha)).toEqual(["c3", "c2", "c1", "c0"]);
+    expect(Object.values(rows["Line coverage"][0])).toContain(0.75);
+    expect(JSON.stringify(await ask(annotations.list[0].target))).toContain("deploy");
+    for (const variable of templating.list.slice(1))
+      expect(JSON.stringify(await ask(variable))).toContain(VALUES[variable.name]);
+
+    const [query] = file("provisioning/alerting/ci-metrics.json").groups[0].rules[0].data;
+    expect(values(await ask(query.model), "pass_rate").sort()).toEqual([0, 0.5]);
+    expect(file("provisioning/datasources/ci-metrics.yaml").datasources[0].uid).toBe(query.datasourceUid);
+    const { volumes } = file("compose.yaml").services.grafana;
+    expect(readdirSync(place.path("ci-metrics-grafana"))).toEqual(
+      expect.arrayContaining(volumes.flatMap((volume) => /^\.\/(\w+)/.exec(volume)?.[1] ?? [])),
+    );
+    expect(volumes.join()).toContain(file("provisioning/dashboards/ci-metrics.yaml").providers[0].options.path);
+  },
+);

@@ -1,0 +1,96 @@
+import { pathToFileURL } from "node:url";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { launchChromium } from "../support/browser.js";
+import { programs } from "../support/databases.js";
+import { addBuilds, columns } from "../support/history.js";
+import { plainTests, workspace } from "../support/index.js";
+
+const HOSTILE = '</script><!--<img src=x onerror="document.title=1">&amp;';
+
+describe.skipIf(!programs.chromium)("the HTML report in Chromium", () => {
+  let browser;
+  beforeAll(async () => {
+    browser = await launchChromium(programs.chromium.path);
+  });
+  afterAll(() => browser?.close());
+
+  async function open(options = {}, withBuilds = true) {
+    const place = workspace();
+    const builds = columns({ [HOSTILE]: "PPPFFF", wobbly: "PFPFPR", late: "PPPPPF" }).map(({ tests }, at) => ({
+      tests: { ...plainTests(60), ...tests },
+      metrics: { [HOSTILE]: at },
+      events: at === 2 ? [HOSTILE] : [],
+    }));
+    if (withBuilds)
+      await addBuilds(place, builds, { job: HOSTILE, env: { JENKINS_URL: "x", BUILD_URL: "javascript:alert(1)" } });
+    await place.ok("report --format html --output report.html");
+    const page = await browser.newPage(options);
+    const trouble = [];
+    page.on("pageerror", (error) => trouble.push(error)).on("console", (message) => trouble.push(message.text()));
+    page.on("request", (request) => request.isNavigationRequest() || trouble.push(request.url()));
+    await page.goto(pathToFileURL(place.path("report.html")).href);
+    return {
+      page,
+      trouble,
+      column: (section) => page.locator(`#${section} tbody tr:visible td:first-child`).allTextContents(),
+    };
+  }
+
+  test("loads nothing, draws its charts with the deployment, and keeps names as text", async () => {
+    const { page, trouble, column } = await open();
+    expect(await column("broken")).toEqual([`cart › ${HOSTILE}`, "cart › late"]);
+    expect(await page.title()).toBe(`Test report: shop · ${HOSTILE} · main`);
+    expect(await page.locator("figcaption").allTextContents()).toEqual([
+      "Results by day",
+      "Pass rate",
+      "Duration of the tests",
+      HOSTILE,
+    ]);
+    const painted = (canvases) =>
+      canvases.map(
+        (canvas) =>
+          canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.filter(Boolean).length > 2000,
+      );
+    expect(await page.locator("canvas").evaluateAll(painted)).toEqual([true, true, true, true]);
+    expect(await page.locator('canvas[aria-label="Pass rate"]').getAttribute("data-markers")).toBe("1");
+    expect([await page.locator("img, a").count(), trouble]).toEqual([0, []]);
+  });
+
+  test("searches, sorts, and shows each test's recent results", async () => {
+    const { page, column } = await open();
+    expect(await column("all-tests")).toHaveLength(50);
+    await page.getByRole("button", { name: "Show more" }).click();
+    expect(await column("all-tests")).toHaveLength(63);
+
+    await page.locator("#broken").getByRole("button", { name: "Failing for" }).click();
+    expect((await column("broken"))[0]).toBe("cart › late");
+    await page.locator("#all-tests").getByRole("button", { name: "Failures" }).click();
+    expect((await column("all-tests")).slice(1, 3)).toEqual(["cart › wobbly", "cart › late"]);
+
+    await page.getByRole("searchbox").fill("WOBB cart");
+    expect([await column("all-tests"), await column("flaky"), await column("broken")]).toEqual([
+      ["cart › wobbly"],
+      ["cart › wobbly"],
+      [],
+    ]);
+    expect(await page.locator("#all-tests td.results").textContent()).toBe("PFPFPR");
+  });
+
+  test("is dark when the system is, until the reader says otherwise, and fits a phone", async () => {
+    const { page } = await open({ colorScheme: "dark", viewport: { width: 390, height: 800 } });
+    const background = () => page.evaluate(() => getComputedStyle(document.body).backgroundColor);
+    expect(await background()).toBe("rgb(17, 21, 26)");
+    await page.getByRole("button", { name: "Light / dark" }).click();
+    expect(await background()).toBe("rgb(245, 246, 248)");
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(390);
+  });
+
+  test("shows its answers without scripts, and opens with no history", async () => {
+    expect(await (await open({ javaScriptEnabled: false })).column("flaky")).toEqual(["cart › wobbly"]);
+    const { page, trouble } = await open({}, false);
+    expect([await page.locator("#flaky p").textContent(), trouble]).toEqual([
+      expect.stringContaining("Not enough runs"),
+      [],
+    ]);
+  });
+});
