@@ -119,7 +119,7 @@ export class History {
         build.runs.filter(({ counts }) => counts?.tests).map((run) => new RunResults(run, catalogue, build, stream)),
       );
     });
-    for (const [source, own] of this.bySource(results, ({ run }) => run)) await source.readTests(own, this.tags);
+    for (const [source, own] of this.bySource(results, ({ run }) => run)) await source.readTests(own);
   }
 
   private bySource<T>(items: T[], runOfItem: (item: T) => Run): Map<HistorySource, T[]> {

@@ -1,7 +1,7 @@
 import { entryOf } from "../model/collections.ts";
 import { type Build, type KnownTest, OUTCOME, type Run, type Stream } from "../model/history.ts";
 import type { Fields } from "../model/measurements.ts";
-import { TEST_STATUSES, type TestIdentity } from "../model/test-result.ts";
+import type { TestIdentity } from "../model/test-result.ts";
 import { numberField, textField } from "../points/fields.ts";
 
 /** Numbers the tests of one set of tags, so that a result takes five bytes and not an object. */
@@ -45,16 +45,12 @@ export class RunResults {
   }
 
   add(index: number, fields: Fields): void {
-    const status = TEST_STATUSES.find((known) => known === fields.status) ?? "skipped";
-    this.mark(
-      index,
-      OUTCOME[status] | (fields.retries ? OUTCOME.retried : 0),
-      numberField(fields, "duration_seconds") ?? 0,
-    );
+    const outcome = fields.failed === undefined ? OUTCOME.skipped : fields.failed ? OUTCOME.failed : OUTCOME.passed;
+    this.mark(index, outcome | (fields.retries ? OUTCOME.retried : 0), numberField(fields, "duration_seconds") ?? 0);
     const text = textField(fields, "message");
     const { timestamp } = this.run;
     const isLatest = BigInt(timestamp) > BigInt(this.stream.messages.get(index)?.timestamp ?? 0);
-    if (text && isLatest && (status !== "passed" || fields.retries))
+    if (text && isLatest && (outcome !== OUTCOME.passed || fields.retries))
       this.stream.messages.set(index, { text, timestamp });
   }
 

@@ -13,8 +13,8 @@ export interface Scope extends Period {
 export interface HistorySource {
   /** For any measurement but `ci_test`, which is too large to hand over as points. */
   points(measurement: Measurement, scope: Scope): Promise<DataPoint[]>;
-  /** Fills in the test results of these runs, which all match the filter. Doing so twice changes nothing. */
-  readTests(runs: RunResults[], tags: TagFilter): Promise<void>;
+  /** Fills in the test results of these runs. Doing so twice changes nothing. */
+  readTests(runs: RunResults[]): Promise<void>;
   close(): void;
 }
 

@@ -34,7 +34,7 @@ export interface Build {
 }
 
 /** A test that came twice in one build has the bits of both results. */
-export const OUTCOME = { passed: 1, failed: 2, errored: 4, skipped: 8, retried: 16 } as const;
+export const OUTCOME = { passed: 1, failed: 2, skipped: 4, retried: 8 } as const;
 
 export interface KnownTest extends TestIdentity {
   file?: string;
@@ -63,7 +63,7 @@ export type Verdict = "passed" | "flaky" | "failed" | "skipped";
 
 export function verdictOf(outcome: number | undefined): Verdict | undefined {
   if (!outcome) return undefined;
-  const failed = outcome & (OUTCOME.failed | OUTCOME.errored);
+  const failed = outcome & OUTCOME.failed;
   if (outcome & OUTCOME.passed) return failed || outcome & OUTCOME.retried ? "flaky" : "passed";
   return failed ? "failed" : "skipped";
 }

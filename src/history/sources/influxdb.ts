@@ -1,17 +1,29 @@
 import { InfluxClient } from "../../destinations/influxdb/client.ts";
-import { QueryError, type Row, runQuery, type Series } from "../../destinations/influxdb/query.ts";
+import { type Query, QueryError, type Row, runQuery, type Series } from "../../destinations/influxdb/query.ts";
 import { tagsKey } from "../../model/build-context.ts";
-import { entryOf, groupBy } from "../../model/collections.ts";
+import { groupBy } from "../../model/collections.ts";
 import type { DataPoint, Fields, Measurement } from "../../model/measurements.ts";
-import { buildTagsOf } from "../../model/measurements.ts";
 import { isoTime, MINUTE } from "../../model/time.ts";
 import type { Retrier } from "../../net/retrier.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import type { RunResults } from "../results.ts";
-import { type HistorySource, type Scope, type TagFilter, windowsOf } from "../source.ts";
+import { type HistorySource, type Scope, windowsOf } from "../source.ts";
 
-const TESTS_PER_WINDOW = 1_000_000;
-const UNUSUAL = `("status" != 'passed' OR "retries" > 0)`;
+const TESTS_PER_WINDOW = 1_500_000;
+const PARALLEL_WINDOWS = 2;
+const TEST_TAGS = ["suite", "class", "test"];
+const RESULT_FIELDS = ["duration_seconds", "failed", "retries", "message"];
+/** InfluxDB 3 refuses a query that touches too many files, each of which holds ten minutes. */
+const TOO_WIDE = /file limit|too many (?:files|partitions)|would process more/i;
+
+interface Selection {
+  fields: string;
+  measurement: Measurement;
+  /** Undefined for all tags. */
+  by?: string[];
+}
+
+type Take = (tags: Record<string, string>, series: Series) => void;
 
 export async function openSource({ settings, secrets }: Runtime, retrier: Retrier): Promise<HistorySource> {
   return new InfluxSource(await InfluxClient.connect(settings, secrets), retrier);
@@ -19,6 +31,8 @@ export async function openSource({ settings, secrets }: Runtime, retrier: Retrie
 
 /** Reads through InfluxQL, which every version serves. Times come as text, since JSON numbers lose nanoseconds. */
 class InfluxSource implements HistorySource {
+  private readonly runTagKeys = new Set<string>();
+
   constructor(
     private readonly client: InfluxClient,
     private readonly retrier: Retrier,
@@ -26,7 +40,8 @@ class InfluxSource implements HistorySource {
 
   async points(measurement: Measurement, scope: Scope): Promise<DataPoint[]> {
     const points = new Map<string, DataPoint>();
-    await this.select("*", measurement, scope, [], (tags, { columns, values = [] }) => {
+    await this.select({ fields: "*", measurement }, scope, (tags, { columns, values = [] }) => {
+      if (measurement === "ci_run") for (const key of Object.keys(tags)) this.runTagKeys.add(key);
       for (const row of values) {
         const timestamp = timestampOf(String(row[0]));
         // A query that is tried again repeats its first rows.
@@ -36,93 +51,87 @@ class InfluxSource implements HistorySource {
     return [...points.values()];
   }
 
-  async readTests(runs: RunResults[], tags: TagFilter): Promise<void> {
-    for (const window of windowsOf(runs, TESTS_PER_WINDOW)) {
-      const from = (window[0] as RunResults).run.time;
-      await this.readWindow(window, { from, to: (window.at(-1) as RunResults).run.time + 1, tags });
-    }
+  async readTests(runs: RunResults[]): Promise<void> {
+    const windows = [...groupBy(runs, ({ run }) => tagsKey(run.tags)).values()].flatMap((own) =>
+      windowsOf(own, TESTS_PER_WINDOW),
+    );
+    const work = async (): Promise<void> => {
+      for (let window = windows.pop(); window; window = windows.pop()) await this.readWindow(window);
+    };
+    await Promise.all(Array.from({ length: PARALLEL_WINDOWS }, work));
   }
 
   close(): void {
     this.client.close();
   }
 
-  /** The server picks out the few results that are no plain pass. Of all the others, one number is enough. */
-  private async readWindow(runs: RunResults[], scope: Scope): Promise<void> {
-    const groups = [...groupBy(runs, ({ run }) => tagsKey(run.tags))].map(([key, own]) => {
-      const byTime = new Map(
-        own.flatMap((results) => timeTexts(results.run.timestamp).map((text) => [text, results] as const)),
-      );
-      return [key, { catalogue: own[0].catalogue, byTime }] as const;
-    });
-    const byTags = new Map(groups);
-    const eachRow = (
-      fields: string,
-      conditions: string[],
-      take: (results: RunResults, index: number, row: Row, columns: string[]) => void,
-    ): Promise<void> =>
-      this.select(fields, "ci_test", scope, conditions, (tags, { columns, values = [] }) => {
-        const group = byTags.get(tagsKey(buildTagsOf({ measurement: "ci_test", tags })));
-        let index: number | undefined;
-        for (const row of values) {
-          const results = group?.byTime.get(row[0] as string);
-          if (!results) continue;
-          index ??= results.catalogue.indexOf(tags);
-          take(results, index, row, columns);
-        }
+  /** Runs with one set of tags. The server's time for a row grows with each tag that it groups by, so those are few. */
+  private async readWindow(window: RunResults[]): Promise<void> {
+    const { run: first, catalogue } = window[0] as RunResults;
+    const tags = Object.fromEntries(Object.entries(first.tags).map(([key, value]) => [key, [value]]));
+    // Other runs may have all these tags and more, and those of the same transaction have the same time too.
+    const further = [...this.runTagKeys].filter((key) => !(key in tags));
+    const selectOwn = (fields: string, take: Take): Promise<void> =>
+      this.select({ fields, measurement: "ci_test", by: [...TEST_TAGS, ...further] }, scope, (found, series) => {
+        if (!further.some((key) => key in found)) take(found, series);
       });
+    const scope = { from: first.time, to: (window.at(-1) as RunResults).run.time + 1, tags };
+    const byTime = new Map(
+      window.flatMap((results) => timeTexts(results.run.timestamp).map((text) => [text, results] as const)),
+    );
 
-    const unusual = new Map<RunResults, Set<number>>();
-    await eachRow('"status", "duration_seconds", "retries", "message"', [UNUSUAL], (results, index, row, columns) => {
-      results.add(index, fieldsOf(columns, row));
-      entryOf(unusual, results, () => new Set()).add(index);
+    const seen = new Set<number>();
+    await selectOwn(RESULT_FIELDS.map((field) => `"${field}"`).join(", "), (identity, { values = [] }) => {
+      const index = catalogue.indexOf(identity);
+      seen.add(index);
+      for (const row of values) {
+        const results = byTime.get(row[0] as string);
+        if (row[2] === 0 && row[3] === null) results?.addPass(index, Number(row[1]));
+        else results?.add(index, fieldsOf(["time", ...RESULT_FIELDS], row));
+      }
     });
-    await eachRow('"duration_seconds"', [], (results, index, row) => {
-      if (!unusual.get(results)?.has(index)) results.addPass(index, Number(row[1]));
-    });
-    await this.select('last("file")', "ci_test", scope, [], (tags, { values }) => {
+
+    // Windows go from the latest back, so most need not ask.
+    if (![...seen].some((index) => catalogue.wantsFile(index, scope.to - 1))) return;
+    await selectOwn('last("file")', (identity, { values }) => {
       const [time, file] = values?.[0] ?? [];
-      const catalogue = byTags.get(tagsKey(buildTagsOf({ measurement: "ci_test", tags })))?.catalogue;
-      if (typeof file === "string") catalogue?.noteFile(catalogue.indexOf(tags), file, Date.parse(String(time)));
+      if (typeof file === "string") catalogue.noteFile(catalogue.indexOf(identity), file, Date.parse(String(time)));
     });
   }
 
-  private async select(
-    fields: string,
-    measurement: Measurement,
-    scope: Scope,
-    conditions: string[],
-    take: (tags: Record<string, string>, series: Series) => void,
-  ): Promise<void> {
+  private async select(selection: Selection, scope: Scope, take: Take): Promise<void> {
     const { from, to } = scope;
-    const params: Record<string, string> = { start: isoTime(from), stop: isoTime(to) };
-    const tagConditions = Object.entries(scope.tags).map(([key, values], position) => {
-      const choices = values.map((value, choice) => {
-        params[`v${position}_${choice}`] = value;
-        return `"${key.replace(/["\\]/g, "\\$&")}" = $v${position}_${choice}`;
-      });
-      return `(${choices.join(" OR ")})`;
-    });
-    const where = ["time >= $start", "time < $stop", ...tagConditions, ...conditions].join(" AND ");
-    const query = { text: `SELECT ${fields} FROM "${measurement}" WHERE ${where} GROUP BY *`, params };
     try {
       await this.retrier.run((signal, progress) =>
-        runQuery(this.client, query, signal, (series) => {
+        runQuery(this.client, queryOf(selection, scope), signal, (series) => {
           progress();
           take(Object.fromEntries(Object.entries(series.tags ?? {}).filter(([, value]) => value !== "")), series);
         }),
       );
     } catch (error) {
-      // InfluxDB 3 refuses a query that touches too many files, each of which holds ten minutes.
-      const isTooWide =
-        error instanceof QueryError &&
-        /file limit|too many (?:files|partitions)|would process more/i.test(error.message);
-      if (!isTooWide || to - from < 10 * MINUTE) throw error;
+      if (!(error instanceof QueryError && TOO_WIDE.test(error.message)) || to - from < 10 * MINUTE) throw error;
       const middle = Math.floor((from + to) / 2);
-      await this.select(fields, measurement, { ...scope, to: middle }, conditions, take);
-      await this.select(fields, measurement, { ...scope, from: middle }, conditions, take);
+      await this.select(selection, { ...scope, to: middle }, take);
+      await this.select(selection, { ...scope, from: middle }, take);
     }
   }
+}
+
+function queryOf({ fields, measurement, by }: Selection, { from, to, tags }: Scope): Query {
+  const identifier = (name: string): string => `"${name.replace(/["\\]/g, "\\$&")}"`;
+  const params: Record<string, string> = { start: isoTime(from), stop: isoTime(to) };
+  const conditions = Object.entries(tags).map(([key, values], position) => {
+    const choices = values.map((value, choice) => {
+      params[`v${position}_${choice}`] = value;
+      return `${identifier(key)} = $v${position}_${choice}`;
+    });
+    return ` AND (${choices.join(" OR ")})`;
+  });
+  const where = `time >= $start AND time < $stop${conditions.join("")}`;
+  return {
+    text: `SELECT ${fields} FROM "${measurement}" WHERE ${where} GROUP BY ${by?.map(identifier).join(", ") ?? "*"}`,
+    params,
+  };
 }
 
 function fieldsOf(columns: string[], row: Row): Fields {

@@ -12,7 +12,7 @@ import { type HistorySource, type Scope, windowsOf } from "../source.ts";
 const TESTS_PER_QUERY = 50_000;
 
 const RESULTS_OF_RUNS = `
-  SELECT position::integer - 1 AS run, suite, class, test, status, duration_seconds, retries::float8, message, file
+  SELECT position::integer - 1 AS run, suite, class, test, failed, duration_seconds, retries::float8, message, file
   FROM unnest($1::text[], $2::text[], $3::text[], $4::text[], $5::jsonb[])
     WITH ORDINALITY AS wanted (transaction_id, project, job, branch, tags, position)
   JOIN test_results USING (transaction_id, project, job, branch, tags)`;
@@ -22,7 +22,7 @@ interface ResultRow {
   suite: string;
   class: string;
   test: string;
-  status: string;
+  failed: number | null;
   duration_seconds: number;
   retries: number | null;
   message: string | null;
@@ -70,12 +70,12 @@ class PostgresSource implements HistorySource {
       const columns = [0, 1, 2, 3, 4].map((column) => keys.map((key) => key[column]));
       for (const row of await this.ask((sql) => sql<ResultRow>(RESULTS_OF_RUNS, columns))) {
         const results = window[row.run] as RunResults;
-        const { status, duration_seconds, retries, message, file } = row;
+        const { failed, duration_seconds, retries, message, file } = row;
         const index = results.catalogue.indexOf(row);
-        if (status === "passed" && !retries) results.addPass(index, duration_seconds);
+        if (failed === 0 && !retries) results.addPass(index, duration_seconds);
         else
           results.add(index, {
-            status,
+            failed: failed ?? undefined,
             duration_seconds,
             retries: retries ?? undefined,
             message: message ?? undefined,
