@@ -1,6 +1,7 @@
 import { tagsKey } from "../model/build-context.ts";
-import { type Stream, testBuilds, verdictOf } from "../model/history.ts";
+import { OUTCOME, type Stream, testBuilds, verdictOf } from "../model/history.ts";
 import { isoTime } from "../model/time.ts";
+import { FEWEST_DURATIONS } from "./change-point.ts";
 import { flakinessOf } from "./flakiness.ts";
 import { type Occasion, patternsOf, strikingPattern } from "./patterns.ts";
 import type { FailingTest, Report, TestEntry } from "./report.ts";
@@ -19,13 +20,19 @@ export interface TestAnswers extends Lists {
 
 /** Long-lived branches come first in every list. `top` bounds the rankings; the other lists are whole. */
 export function answersAboutTests(streams: Stream[], ownersOf: OwnersOf, top: number): TestAnswers {
-  const lasting = streams.filter((stream) => !isShortLived(stream) && testBuilds(stream).length > 0);
-  const [main, rest] = [lasting, streams.filter(isShortLived)].map((own) => examine(own, ownersOf, top)) as [
-    Examined,
-    Examined,
-  ];
-  // Each pull request repeats the same tests, and would count and rank them again.
-  const { slowest, never_run, passing, failing } = lasting.length > 0 ? main : rest;
+  const tested = streams.filter((stream) => testBuilds(stream).length > 0);
+  // Each pull request repeats the same tests, so only the leading streams count and rank them.
+  const leading = leadingStreams(tested);
+  const main = examine(
+    leading.map((stream) => timelinesOf(stream, ownersOf)),
+    top,
+  );
+  const others = tested.filter((stream) => !leading.includes(stream));
+  const rest = examine(
+    others.map((stream) => timelinesOf(stream, ownersOf, mayTellSomething(stream))),
+    0,
+  );
+  const { slowest, never_run, passing, failing } = main;
   return {
     flaky: [...main.flaky, ...rest.flaky],
     broken: [...main.broken, ...rest.broken],
@@ -40,7 +47,23 @@ export function answersAboutTests(streams: Stream[], ownersOf: OwnersOf, top: nu
 
 type Examined = Omit<TestAnswers, "most_failing"> & { failures: Failing[] };
 
-function examine(streams: Stream[], ownersOf: OwnersOf, top: number): Examined {
+/** The long-lived branches; without any, the branch that was built last. */
+function leadingStreams(streams: Stream[]): Stream[] {
+  const lasting = streams.filter((stream) => !isShortLived(stream));
+  const latest = streams.toSorted((a, b) => (a.builds.at(-1)?.time ?? 0) - (b.builds.at(-1)?.time ?? 0)).at(-1);
+  return lasting.length > 0
+    ? lasting
+    : streams.filter(({ ref, pullRequest }) => ref === latest?.ref && pullRequest === latest?.pullRequest);
+}
+
+/** In a branch with too few runs to be slower, only a test that failed or was retried is worth a look. */
+function mayTellSomething({ builds }: Stream): (index: number) => boolean {
+  const trouble = OUTCOME.failed | OUTCOME.retried;
+  return (index) =>
+    builds.length >= FEWEST_DURATIONS || builds.some(({ outcomes }) => (outcomes[index] ?? 0) & trouble);
+}
+
+function examine(streams: Iterable<Timeline>[], top: number): Examined {
   const found: Examined = {
     flaky: [],
     broken: [],
@@ -52,8 +75,8 @@ function examine(streams: Stream[], ownersOf: OwnersOf, top: number): Examined {
     failing: 0,
   };
   const trimSlowest = (): unknown => found.slowest.sort((a, b) => b.median_seconds - a.median_seconds).splice(top);
-  for (const stream of streams) {
-    for (const timeline of timelinesOf(stream, ownersOf)) {
+  for (const timelines of streams) {
+    for (const timeline of timelines) {
       noteOutcomes(timeline, found);
       if (timeline.current) noteDurations(timeline, found);
       if (found.slowest.length > top + 1000) trimSlowest();

@@ -37,11 +37,15 @@ export interface Timeline {
 }
 
 /** One at a time, since all together would take far more memory than the history does. In order of name. */
-export function* timelinesOf(stream: Stream, ownersOf: OwnersOf): Generator<Timeline> {
+export function* timelinesOf(
+  stream: Stream,
+  ownersOf: OwnersOf,
+  isWanted = (_index: number): boolean => true,
+): Generator<Timeline> {
   const builds = testBuilds(stream);
   const presentFrom = latestWholeBuild(builds);
   const where = whereOf(stream);
-  for (const index of orderByName(stream.tests)) {
+  for (const index of orderByName(stream.tests).filter(isWanted)) {
     const results: Result[] = [];
     const verdicts: Verdict[] = [];
     let current: Verdict | undefined;

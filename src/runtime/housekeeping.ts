@@ -1,7 +1,7 @@
 import { configuredDestinations } from "../destinations/registry.ts";
 import { explain } from "../model/errors.ts";
 import type { Settings } from "../settings/settings.ts";
-import { prune, type Retention } from "../spool/retention.ts";
+import { isPruningDue, prune, type Retention } from "../spool/retention.ts";
 import type { Runtime } from "./runtime.ts";
 
 /** The setting counts only while no destination is configured: data that a server waits for is never deleted. */
@@ -20,7 +20,8 @@ export function retentionOf(settings: Settings): Retention {
 /** Runs after a command's own work, whose result a failure here must not change. */
 export function applyRetention({ spool, settings, log }: Runtime): void {
   try {
-    prune(spool, retentionOf(settings));
+    const retention = retentionOf(settings);
+    if (isPruningDue(spool, retention)) prune(spool, retention);
   } catch (error) {
     const failure = explain(error);
     if (!failure) throw error;

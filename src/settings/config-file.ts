@@ -66,7 +66,7 @@ function isUnder(topKey: string, ancestors: readonly unknown[]): boolean {
 
 async function readText(path: string, label: string): Promise<string> {
   try {
-    return await decodeWhole(contentBytes(fileBytes(path)));
+    return (await decodeWhole(contentBytes(fileBytes(path)))).replace(/\r(?!\n)/g, "\n");
   } catch (error) {
     if (isError(error, "bad-input")) throw usageError(error.message, error.remedy, { file: label, line: error.line });
     throw error;

@@ -27,7 +27,7 @@ export interface Disk {
   /** A file or a whole folder; it need not exist. */
   remove(path: string): void;
   list(path: string): string[];
-  stat(path: string): { size: number } | undefined;
+  stat(path: string): { size: number; mtimeMs: number } | undefined;
 }
 
 /** Windows and some network file systems cannot sync a folder. */

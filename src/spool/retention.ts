@@ -2,8 +2,13 @@ import { CiMetricsError } from "../model/errors.ts";
 import { LIMITS } from "../model/limits.ts";
 import { formatBytes, sum } from "../model/numbers.ts";
 import { plural } from "../model/text.ts";
+import { POINTS_FILE } from "./entry.ts";
+import type { CommittedState } from "./folder.ts";
 import { OpenTransactions } from "./open-transactions.ts";
 import type { Spool, Stored } from "./spool.ts";
+
+const LARGE_HISTORY = 200;
+const SLACK = 1.05;
 
 export interface Retention {
   maxAgeMs: number;
@@ -17,7 +22,7 @@ export type Expired = Stored & { bytes: number };
 /** The history that is too old, or too much, oldest first. Age counts from the commit, not from `--time`. */
 export function expired(spool: Spool, { maxAgeMs, maxBytes, localOnly }: Retention): Expired[] {
   const history = spool
-    .list(localOnly ? ["ready", "sent"] : ["sent"])
+    .list(historyStates(localOnly))
     .map((stored) => ({ ...stored, bytes: spool.bytes(stored.state, stored.id) }));
   const oldest = spool.folder.now() - maxAgeMs;
   let total = sum(history.map(({ bytes }) => bytes));
@@ -26,6 +31,24 @@ export function expired(spool: Spool, { maxAgeMs, maxBytes, localOnly }: Retenti
     if (isExpired) total -= bytes;
     return isExpired;
   });
+}
+
+/**
+ * Whether to prune after a command. Reading thousands of manifests would slow every build, so a large history is
+ * judged by its files' sizes and dates, and may go a twentieth past its limits before it is pruned.
+ */
+export function isPruningDue({ folder }: Spool, { maxAgeMs, maxBytes, localOnly }: Retention): boolean {
+  const paths = historyStates(localOnly).flatMap((state) =>
+    folder.ids(state).map((id) => `${folder.path(state, id)}/${POINTS_FILE}`),
+  );
+  if (paths.length < LARGE_HISTORY) return true;
+  const files = paths.flatMap((path) => folder.disk.stat(path) ?? []);
+  const oldest = folder.now() - SLACK * maxAgeMs;
+  return sum(files.map(({ size }) => size)) > SLACK * maxBytes || files.some(({ mtimeMs }) => mtimeMs < oldest);
+}
+
+function historyStates(localOnly: boolean): CommittedState[] {
+  return localOnly ? ["ready", "sent"] : ["sent"];
 }
 
 export function prune(spool: Spool, retention: Retention): Expired[] {

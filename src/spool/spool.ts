@@ -1,6 +1,6 @@
 // The spool: transactions on disk. docs/spool.md gives the format.
 //
-// Invariants, each with a test in test/spool or test/faults:
+// Invariants, each with a test in test/faults:
 // 1. A folder gets its name in open/, ready/, sent/ or rejected/ by one rename, after all in it was synced.
 // 2. The folder that a rename went into is synced before the step reports success.
 // 3. A manifest and its data never change, and no data is handed out before its checksum is checked.

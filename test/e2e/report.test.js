@@ -84,6 +84,28 @@ test.each([
   expect((await place.json(`report ${filter}`)).summary).toMatchObject({ runs: 3, pass_rate: 0 });
 });
 
+test("pull requests add their troubles after those of the main branch, and do not count its tests again", async () => {
+  const tests = { a: "P", b: "P", c: "S" };
+  const place = await withHistory([
+    { tests: { ...tests, a: "F", b: "R" }, branch: "fix/1" },
+    { tests, branch: "fix/2" },
+  ]);
+  expect((await place.json("report")).summary).toMatchObject({
+    passing_tests: 2,
+    failing_tests: 0,
+    never_run_tests: 1,
+  });
+  await addBuilds(place, [{ tests: { ...tests, b: "F" } }]);
+  expect(await place.json("report")).toMatchObject({
+    summary: { passing_tests: 1, failing_tests: 1 },
+    broken: [
+      { test: "b", branch: "main" },
+      { test: "a", branch: "fix/1" },
+    ],
+    flaky: [{ test: "b", branch: "fix/1" }],
+  });
+});
+
 test("slower tests, suites and steps, with the commit; a spike and a timeout are neither", async () => {
   const builds = Array.from({ length: 14 }, (_, at) => ({
     steps: { build: at >= 6 ? 90 : 60, lint: 5 },

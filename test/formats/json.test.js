@@ -53,6 +53,8 @@ test("a wrong value is refused with its path and line", async () => {
 
 test("a syntax error is refused with its line", async () => {
   await expect(read('{\n"testResults": [\n,]}')).rejects.toMatchObject({ code: "bad-input", line: 3 });
+  await expect(read('{"testResults": [],}')).rejects.toThrow("the JSON is malformed");
+  await expect(read('{"testResults": []')).rejects.toThrow("the file is truncated");
 });
 
 test("a well-formed file of another kind is passed over, and alone it is no report", async () => {

@@ -107,7 +107,7 @@ export class ForgetfulDisk {
 
   stat(path) {
     const node = this.#find(path);
-    return node && { size: node.data?.length ?? 0 };
+    return node && { size: node.data?.length ?? 0, mtimeMs: 0 };
   }
 
   #step(path) {

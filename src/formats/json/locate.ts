@@ -14,7 +14,7 @@ export function syntaxFault(json: string): CiMetricsError {
     const place = { line: lineAt(text, offset) };
     const problem = name.replace(/(?<=.)[A-Z]/g, " $&").toLowerCase();
     fault =
-      offset + length >= text.length && name !== "EndOfFileExpected"
+      offset + length >= text.length && name !== "EndOfFileExpected" && !/^[\]}`]/.test(text.slice(offset))
         ? badInput("the file is truncated: the JSON ends too early", CUT_SHORT, place)
         : badInput(`the JSON is malformed: ${problem}`, WRITE_AGAIN, place);
     throw fault;
