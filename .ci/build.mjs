@@ -1,7 +1,7 @@
 // Bundles src/ and its libraries into dist/, so that the installed package has no dependencies.
 import { execFileSync } from "node:child_process";
 import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { warmUp } from "./warm-up.mjs";
@@ -34,6 +34,14 @@ const loadOnDemand = {
     onLoad({ filter: /./, namespace: "lib" }, ({ path }) => ({
       contents: `module.exports = require("./lib/${path}.cjs")`,
     }));
+  },
+};
+
+const withoutUrlParse = {
+  name: "without-url-parse",
+  setup({ onResolve }) {
+    const path = resolve("src/destinations/influxdb/legacy-url.ts");
+    onResolve({ filter: /^url$/ }, ({ importer }) => (importer.includes("influxdb-client") ? { path } : undefined));
   },
 };
 
@@ -81,14 +89,14 @@ await Promise.all([
   // A module behind `import()` is evaluated only when it is reached, so a command still loads only what it uses.
   bundle({
     entryPoints: { cli: "src/cli/main.ts" },
-    plugins: [loadOnDemand],
+    plugins: [loadOnDemand, withoutUrlParse],
     supported: { "dynamic-import": false },
     banner: { js: '(function(require,__filename){"use strict";' },
     footer: { js: "})" },
   }),
   bundle({
     entryPoints: { index: "src/index.ts", vitest: "src/vitest/reporter.ts" },
-    plugins: [loadOnDemand],
+    plugins: [loadOnDemand, withoutUrlParse],
     format: "esm",
     outExtension: {},
     // Bundled CommonJS libraries expect these two names.

@@ -1,16 +1,13 @@
 import { readFileSync } from "node:fs";
 import type { Agent } from "node:http";
-import type { ConnectionOptions } from "node:tls";
 import { getProxyForUrl } from "proxy-from-env";
 import { messageOf, usageError } from "../model/errors.ts";
 import type { Settings } from "../settings/settings.ts";
-import { bareHost } from "./address.ts";
 
 /** Options for Node's `request` that take it through the proxy and trust the private CA. */
 export interface Route {
   agent: Agent;
   ca?: string[];
-  checkServerIdentity?: ConnectionOptions["checkServerIdentity"];
 }
 
 export function proxyFor(url: URL): URL | undefined {
@@ -33,13 +30,7 @@ export async function routeTo(url: URL, settings: Settings): Promise<Route> {
     return { agent: new Agent(options), ca };
   }
   if (!isSecure) return { agent: new (await import("http-proxy-agent")).HttpProxyAgent(proxy, options), ca };
-
-  // https goes through a CONNECT tunnel, so the proxy never sees a token.
-  const [{ HttpsProxyAgent }, tls] = await Promise.all([import("https-proxy-agent"), import("node:tls")]);
-  // In a tunnel to an IP address, Node would hold the certificate against `localhost`.
-  const checkServerIdentity: Route["checkServerIdentity"] = (_host, certificate) =>
-    tls.checkServerIdentity(bareHost(url), certificate);
-  return { agent: new HttpsProxyAgent(proxy, options), ca, checkServerIdentity };
+  return { agent: new (await import("./tunnel.ts")).Tunnel(proxy, options), ca };
 }
 
 /** Undefined when Node's own trust is all there is. */

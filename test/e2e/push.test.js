@@ -47,6 +47,11 @@ describe("requests", () => {
     });
   });
 
+  test("use nothing that a later Node warns of", async () => {
+    const place = workspace({ ...(await sink()).env, NODE_OPTIONS: "--pending-deprecation" });
+    expect((await place.ok("record --event a --push")).stderr).toBe("");
+  });
+
   test("go oldest first, in batches of 5,000 lines, with ci_run alone and last", async () => {
     const server = await sink();
     const place = await withBacklog(server.env, 1);
