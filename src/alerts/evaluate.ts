@@ -71,7 +71,13 @@ export function alertOf(
 export function withSilentRules(rules: Rule[], alerts: Alert[]): Alert[] {
   return rules.flatMap(({ name }): Alert[] => {
     const own = alerts.filter(({ rule }) => rule === name);
-    const nothing = { value: null, time: null, runs: 0, flapping: false, description: "no run has this metric" };
+    const nothing = {
+      value: null,
+      time: null,
+      runs: 0,
+      flapping: false,
+      description: "not enough runs with this metric",
+    };
     return own.length > 0 ? own : [{ id: name, rule: name, tags: {}, level: "unknown", ...nothing }];
   });
 }

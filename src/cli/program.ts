@@ -45,7 +45,11 @@ export async function runProgram(argv: string[], terminal: Terminal): Promise<Ex
     .exitOverride()
     .configureOutput({
       writeOut: (text) => terminal.raw(text),
-      outputError: (text) => terminal.error(text.replace(/^error: /, "").trim(), "Add --help for flags and examples."),
+      outputError: (text) =>
+        terminal.error(
+          text.replace(/^error: /, "").trim(),
+          "Flags go after the command; --help lists them, with examples.",
+        ),
     })
     .addHelpText("after", `${examplesHelp(FIRST_STEPS)}\n${EXIT_CODES}`);
 

@@ -30,16 +30,17 @@ export function reportScope({ since, until, source, summary }: Report): string {
 /** Those that have something to say. */
 export function reportSections(report: Report, places: Places, top: number): Section[] {
   const where: ColumnOf<Where> = ["Where", places.of];
+  const drops = listSection("Sudden drops in the number of tests", report.test_count_drops, top, [
+    ["When", ({ time }) => minuteOf(time)],
+    where,
+    ["Commit", ({ commit }) => shortCommit(commit)],
+    ["Before", ({ before }) => count(before), "number"],
+    ["After", ({ after }) => count(after), "number"],
+    ["Since then", ({ recovered }) => (recovered ? "recovered" : { text: "still low", colour: "red" })],
+  ]);
   const sections = [
     summarySection(report),
-    listSection("Sudden drops in the number of tests", report.test_count_drops, top, [
-      ["When", ({ time }) => minuteOf(time)],
-      where,
-      ["Commit", ({ commit }) => shortCommit(commit)],
-      ["Before", ({ before }) => count(before), "number"],
-      ["After", ({ after }) => count(after), "number"],
-      ["Since then", ({ recovered }) => (recovered ? "recovered" : { text: "still low", colour: "red" })],
-    ]),
+    { ...drops, isWarning: true },
     ...testSections(report, places, top),
     ...coverageSections(report, where, top),
     listSection("Steps", report.steps, top, [

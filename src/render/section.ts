@@ -6,6 +6,8 @@ export interface Section {
   /** Stands in for a table without rows. Without it, such a section is left out. */
   whenEmpty?: string;
   note?: string;
+  /** It tells of trouble whenever it has rows. */
+  isWarning?: boolean;
   table: Table;
 }
 

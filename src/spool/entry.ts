@@ -7,7 +7,7 @@ import { sum } from "../model/numbers.ts";
 import { type Disk, type NewFile, type OpenFile, unlessGone, writeSynced } from "./disk.ts";
 import { damaged, formatManifest, type Manifest, parseManifest, type Section, SPOOL_VERSION } from "./manifest.ts";
 
-export const MANIFEST_FILE = "manifest.json";
+const MANIFEST_FILE = "manifest.json";
 export const POINTS_FILE = "points.lp";
 const PART_FILE = "part.jsonl";
 const CHUNK_BYTES = 4 * MB;

@@ -15,7 +15,7 @@ export const email: NotifierKind = {
     smtp: z.string(),
   }),
   open(config, { settings, secrets, log }) {
-    const url = config.at("smtp").parsed("smtp://user:password@host:587 or smtps://…", smtpAddress) as URL;
+    const url = config.at("smtp").parsed("an address that begins with smtp:// or smtps://", smtpAddress) as URL;
     const [to, from] = [config.at("email").texts(), config.at("from").text()];
     const auth = url.username ? { user: percentDecoded(url.username), pass: percentDecoded(url.password) } : undefined;
     secrets.add(auth?.pass ?? "");

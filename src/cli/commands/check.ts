@@ -88,10 +88,7 @@ async function judgeBuild(
   const base = baseBranch(streams, knownBase);
   if (!streams.some(({ tags }) => tags.branch === base))
     runtime.log.warn(`there are no builds of ${base} to compare with`);
-  const alerts = withSilentRules(
-    rules.filter(({ metric }) => metric !== "time_since_last_run"),
-    gate(rules, streams, context, base),
-  );
+  const alerts = gate(rules, streams, context, base);
   const text = `This build against ${call.terminal.safe(base)}:\n${renderAlerts(alerts, call.terminal)}`;
   printResult(call, { mode: "gate", against: base, alerts, notifications: [] }, text);
   return fails(call, alerts) ? EXIT.problem : EXIT.done;

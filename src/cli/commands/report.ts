@@ -1,4 +1,4 @@
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import { analyse, type Material } from "../../analysis/analyse.ts";
 import type { Report } from "../../analysis/report.ts";
 import type { OwnersOf } from "../../analysis/timeline.ts";
@@ -63,7 +63,6 @@ export const command: Action<Flags> = {
     if ((flags.since ?? -1) >= (flags.until ?? Date.now()))
       throw usageError("the period is empty", "Give a --since in the past, and before --until.");
     const runtime = await runtimeOf(call);
-    const { cwd } = runtime.settings;
     const sendDigest = flags.notify && (await import("../../alerts/digest.ts")).digestSender(runtime, flags.notify);
     const request = { ...historyRequest(flags, runtime), toleratesDamage: true };
     const material = await withHistory(runtime, request, (history, source) =>
@@ -76,14 +75,10 @@ export const command: Action<Flags> = {
     const top = flags.top ?? (format === "html" ? 50 : 10);
     const ownersOf = await ownersIn(runtime);
     const report = analyse(material, ownersOf, top);
-    await emit(
-      call,
-      format,
-      { ...material, report, ownersOf, top },
-      flags.output ? resolve(cwd, flags.output) : undefined,
-    );
-    for (const [name, content] of flags.badges ? Object.entries(badgeFiles(report)) : []) {
-      writeOutputFile(join(resolve(cwd, flags.badges ?? ""), name), content);
+    await emit(call, format, { ...material, report, ownersOf, top });
+    if (flags.badges) {
+      for (const [name, content] of Object.entries(badgeFiles(report)))
+        writeOutputFile(join(flags.badges, name), content);
     }
     const failures = (await sendDigest?.(digestOf(report), request.policy)) ?? [];
     for (const { message, remedy } of failures) call.terminal.error(message, remedy);
@@ -93,22 +88,20 @@ export const command: Action<Flags> = {
 
 type Content = Material & { report: Report; ownersOf: OwnersOf; top: number };
 
-async function emit({ terminal }: Call, format: Format, content: Content, path: string | undefined): Promise<void> {
+async function emit({ terminal, flags: { output } }: Call<Flags>, format: Format, content: Content): Promise<void> {
   const { report, top } = content;
-  const save = (text: string): void => writeOutputFile(path ?? "", text);
   if (format === "html") {
     const page = reportAsHtml({ ...content, script: readAsset("page.js"), style: readAsset("page.css") });
-    await (path ? save(page) : terminal.raw(page));
+    if (output) writeOutputFile(output, page);
+    else await terminal.raw(page);
   } else if (format === "json" || format === "slack") {
     const value = format === "json" ? report : slackDigest(digestOf(report));
-    if (path) save(`${JSON.stringify(value, undefined, 2)}\n`);
+    if (output) writeOutputFile(output, `${JSON.stringify(value, undefined, 2)}\n`);
     else terminal.json(value);
   } else {
-    const text =
-      format === "markdown"
-        ? reportAsMarkdown(report, top)
-        : reportAsText(report, top, path ? { paint: uncoloured, columns: undefined } : terminal);
-    if (path) save(`${text}\n`);
+    const screen = output ? { paint: uncoloured, columns: undefined } : terminal;
+    const text = format === "markdown" ? reportAsMarkdown(report, top) : reportAsText(report, top, screen);
+    if (output) writeOutputFile(output, `${text}\n`);
     else terminal.print(text);
   }
 }

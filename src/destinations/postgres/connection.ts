@@ -29,7 +29,7 @@ export class Postgres {
     const url = settings.secret("postgresUrl")?.value ?? "";
     const invalid = usageError(
       "CI_METRICS_POSTGRES_URL is unset, or no PostgreSQL address",
-      "Give postgres://user:password@host:5432/database.",
+      "Give one such as postgres://ci@db.example.com:5432/ci, with a colon and the password after the user.",
     );
     if (!/^postgres(?:ql)?:\/\//.test(url)) throw invalid;
     const caFile = settings.path("caFile");

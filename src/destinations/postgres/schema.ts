@@ -50,7 +50,7 @@ const MIGRATIONS = [
   CREATE INDEX ON test_results USING hash (test);`,
 ];
 
-export const SCHEMA_VERSION = MIGRATIONS.length;
+const SCHEMA_VERSION = MIGRATIONS.length;
 /** Any number will do, so long as all our processes use the same. */
 const MIGRATION_LOCK = 7_402_118_305;
 

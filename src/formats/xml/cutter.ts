@@ -27,6 +27,7 @@ const SECTIONS = [
  */
 export class XmlCutter {
   private text = "";
+  private unread = "";
   private position = 0;
   private line = 1;
   private nextNewline = -1;
@@ -37,14 +38,13 @@ export class XmlCutter {
   constructor(private readonly pieces: PieceBuilder) {}
 
   push(chunk: string): void {
-    this.currentLine();
-    this.text = this.text.slice(this.position) + chunk;
-    this.position = 0;
-    this.nextNewline = this.text.indexOf("\n");
-    while (this.section ? this.readSection(this.section) : this.readText() && this.readMarkup());
+    this.unread += chunk;
+    // An unfinished tag is scanned again from its start, so a huge one waits until there is as much again.
+    if (this.unread.length >= this.text.length - this.position) this.read();
   }
 
   end(): void {
+    this.read();
     const unfinished = this.section?.name ?? (this.position < this.text.length ? "a tag" : undefined);
     const inside = unfinished ?? this.open.map((name) => `<${name}>`).at(-1);
     if (this.section) this.position = this.text.length;
@@ -53,7 +53,16 @@ export class XmlCutter {
     this.pieces.flush();
   }
 
-  // Each read… method returns false when it needs the next chunk.
+  private read(): void {
+    this.currentLine();
+    this.text = this.text.slice(this.position) + this.unread;
+    this.unread = "";
+    this.position = 0;
+    this.nextNewline = this.text.indexOf("\n");
+    while (this.section ? this.readSection(this.section) : this.readText() && this.readMarkup());
+  }
+
+  // Each of the methods below returns false when it needs the next chunk.
 
   private readText(): boolean {
     const { text, position } = this;

@@ -26,7 +26,7 @@ export function reportAsHtml({ report, streams, ownersOf, top, script, style }: 
   const places = placesOf(report, streams.map(whereOf));
   const data = pageData(report, streams, ownersOf, places);
   const sections = reportSections(report, places, top);
-  const isAnswer = ({ whenEmpty, title }: Section): boolean => whenEmpty !== undefined || title.startsWith("Sudden");
+  const isAnswer = ({ whenEmpty, isWarning = false }: Section): boolean => whenEmpty !== undefined || isWarning;
   const hash = (text: string): string => `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
   const json = JSON.stringify(data).replace(
     /[<#\u2028\u2029]/g,
