@@ -1,7 +1,7 @@
 import { sum } from "../model/numbers.ts";
 
 export function median(values: ArrayLike<number>): number {
-  const sorted = Float64Array.from(values).sort();
+  const sorted = new Float64Array(values).sort();
   const middle = sorted.length >> 1;
   return sorted.length % 2 === 1 ? (sorted[middle] as number) : ((sorted[middle - 1] ?? 0) + (sorted[middle] ?? 0)) / 2;
 }
@@ -9,7 +9,7 @@ export function median(values: ArrayLike<number>): number {
 /** By nearest rank. Null with too few values to tell it from the largest: 20 for p95, and 100 for p99. */
 export function percentile(values: number[], rank: 50 | 95 | 99): number | null {
   if (values.length < (rank === 50 ? 1 : 100 / (100 - rank))) return null;
-  return Float64Array.from(values).sort()[Math.ceil((rank * values.length) / 100) - 1] ?? null;
+  return new Float64Array(values).sort()[Math.ceil((rank * values.length) / 100) - 1] ?? null;
 }
 
 export function mean(values: number[]): number {

@@ -8,7 +8,7 @@ import {
   programs,
 } from "../support/databases.js";
 import { addBuilds, columns, DAY } from "../support/history.js";
-import { httpServer, workspace } from "../support/index.js";
+import { httpServer, junit, workspace } from "../support/index.js";
 import { seeded } from "../support/random.js";
 
 const ODD = `it's "a" \\b $c; DROP --`;
@@ -79,6 +79,27 @@ describe.each([
     for (const list of ["flaky", "broken", "slower", "slower_steps", "coverage", "metrics", "events"])
       expect(report[list], list).not.toEqual([]);
   });
+
+  test.skipIf(!isAvailable)(
+    "keeps apart the parts of one transaction, where one has the other's tags and more",
+    async () => {
+      const place = workspace((await open()).env);
+      const tx = (await place.ok("begin")).stdout.trim();
+      await place.ok(["ingest", place.write("a.xml", junit({ t: { file: "a.js" } })), "--tx", tx]);
+      await place.ok([
+        "ingest",
+        place.write("b.xml", junit({ t: { is: "F", file: "b.js" } })),
+        "--tx",
+        tx,
+        "--tag",
+        "os=mac",
+      ]);
+      await place.ok(["commit", tx, "--push"]);
+      const report = await answers(place, []);
+      expect(report).toMatchObject({ flaky: [], broken: [{ tags: { os: "mac" }, file: "b.js" }] });
+      expect(report).toEqual(await answers(place, ["--from", "local"]));
+    },
+  );
 
   test.skipIf(!isAvailable)("gets what is undelivered added, and nothing twice", async () => {
     const place = workspace((await open()).env);

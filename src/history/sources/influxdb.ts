@@ -65,37 +65,45 @@ class InfluxSource implements HistorySource {
     this.client.close();
   }
 
-  /** Runs with one set of tags. The server's time for a row grows with each tag that it groups by, so those are few. */
   private async readWindow(window: RunResults[]): Promise<void> {
-    const { run: first, catalogue } = window[0] as RunResults;
-    const tags = Object.fromEntries(Object.entries(first.tags).map(([key, value]) => [key, [value]]));
-    // Other runs may have all these tags and more, and those of the same transaction have the same time too.
-    const further = [...this.runTagKeys].filter((key) => !(key in tags));
-    const selectOwn = (fields: string, take: Take): Promise<void> =>
-      this.select({ fields, measurement: "ci_test", by: [...TEST_TAGS, ...further] }, scope, (found, series) => {
-        if (!further.some((key) => key in found)) take(found, series);
-      });
-    const scope = { from: first.time, to: (window.at(-1) as RunResults).run.time + 1, tags };
+    const { catalogue, run: last } = window.at(-1) as RunResults;
     const byTime = new Map(
       window.flatMap((results) => timeTexts(results.run.timestamp).map((text) => [text, results] as const)),
     );
-
     const seen = new Set<number>();
-    await selectOwn(RESULT_FIELDS.map((field) => `"${field}"`).join(", "), (identity, { values = [] }) => {
-      const index = catalogue.indexOf(identity);
-      seen.add(index);
-      for (const row of values) {
-        const results = byTime.get(row[0] as string);
-        if (row[2] === 0 && row[3] === null) results?.addPass(index, Number(row[1]));
-        else results?.add(index, fieldsOf(["time", ...RESULT_FIELDS], row));
-      }
-    });
+    await this.selectTests(
+      RESULT_FIELDS.map((field) => `"${field}"`).join(", "),
+      window,
+      (identity, { values = [] }) => {
+        const index = catalogue.indexOf(identity);
+        seen.add(index);
+        for (const row of values) {
+          const results = byTime.get(row[0] as string);
+          if (row[2] === 0 && row[3] === null) results?.addPass(index, Number(row[1]));
+          else results?.add(index, fieldsOf(["time", ...RESULT_FIELDS], row));
+        }
+      },
+    );
 
-    // Windows go from the latest back, so most need not ask.
-    if (![...seen].some((index) => catalogue.wantsFile(index, scope.to - 1))) return;
-    await selectOwn('last("file")', (identity, { values }) => {
-      const [time, file] = values?.[0] ?? [];
-      if (typeof file === "string") catalogue.noteFile(catalogue.indexOf(identity), file, Date.parse(String(time)));
+    // A later window, or else this one's last run, usually names every test's file.
+    for (const runs of [window.slice(-1), window.slice(0, -1)]) {
+      if (runs.length === 0 || ![...seen].some((index) => catalogue.wantsFile(index, last.time))) return;
+      await this.selectTests('last("file")', runs, (identity, { values }) => {
+        const [time, file] = values?.[0] ?? [];
+        if (typeof file === "string") catalogue.noteFile(catalogue.indexOf(identity), file, Date.parse(String(time)));
+      });
+    }
+  }
+
+  /** For runs with one set of tags. The server's time for a row grows with each tag that it groups by, so those are few. */
+  private selectTests(fields: string, runs: RunResults[], take: Take): Promise<void> {
+    const [{ run: first }, { run: last }] = [runs[0], runs.at(-1)] as [RunResults, RunResults];
+    const tags = Object.fromEntries(Object.entries(first.tags).map(([key, value]) => [key, [value]]));
+    // Other runs may have all these tags and more, and those of the same transaction have the same time too.
+    const further = [...this.runTagKeys].filter((key) => !(key in tags));
+    const selection = { fields, measurement: "ci_test" as const, by: [...TEST_TAGS, ...further] };
+    return this.select(selection, { from: first.time, to: last.time + 1, tags }, (found, series) => {
+      if (!further.some((key) => key in found)) take(found, series);
     });
   }
 
