@@ -30,6 +30,10 @@ test("from npm pack it installs alone, and runs, also without the bytecode of th
   rmSync(place.path(`node_modules/ci-metrics/dist/${bytecode[0]}`));
   expect(await run("report", "--format", "html")).toContain("takes 10% off");
   expect(await run("init", "github")).toContain("runs-on");
+
+  rmSync(place.path("node_modules/ci-metrics/dist"), { recursive: true });
+  const unbuilt = await place.spawn(place.path("node_modules/.bin/ci-metrics"), ["status"]).done;
+  expect(unbuilt).toMatchObject({ code: 1, stderr: expect.stringMatching(/^error: ci-metrics is not built/) });
 });
 
 test("the API does what the commands do, and its types need no other package", async () => {
