@@ -3,7 +3,7 @@ import type * as z from "zod/mini";
 import { isRecord } from "../formats/json/document.ts";
 import { type CiMetricsError, type Place, placed, usageError } from "../model/errors.ts";
 import { quote } from "../model/text.ts";
-import { formatPath, type ValuePath, validate } from "../model/validation.ts";
+import { formatPath, type ValuePath, validate, valueAtPath } from "../model/validation.ts";
 import type { Settings } from "../settings/settings.ts";
 
 const SEE_DOCS = "docs/check.md lists the keys; ci-metrics init config prints an example.";
@@ -17,10 +17,7 @@ export class ConfigReader {
   ) {}
 
   get value(): unknown {
-    return this.path.reduce<unknown>(
-      (parent, key) => (parent as Record<PropertyKey, unknown> | null)?.[key],
-      this.settings.file?.values,
-    );
+    return valueAtPath(this.settings.file?.values, this.path);
   }
 
   /** Where the file's relative paths start. */

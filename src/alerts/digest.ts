@@ -1,4 +1,5 @@
 import { usageError } from "../model/errors.ts";
+import { isoTime } from "../model/time.ts";
 import type { RetryPolicy } from "../net/policy.ts";
 import { type Digest, digestAsText } from "../render/digest.ts";
 import { slackDigest } from "../render/slack.ts";
@@ -16,7 +17,7 @@ export function digestSender(
     throw usageError(`the notifier ${pager} takes only alerts`, "Send the digest to a chat, a webhook or a mailbox.");
   return async (digest, policy) => {
     const text = digestAsText(digest);
-    const json = { type: "digest", title: digest.title, message: text, time: new Date(runtime.now()).toISOString() };
+    const json = { type: "digest", title: digest.title, message: text, time: isoTime(runtime.now()) };
     await outbox.send({ subject: digest.title, text, json, slack: slackDigest(digest) }, [...new Set(names)], policy);
     return outbox.failures;
   };

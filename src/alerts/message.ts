@@ -1,10 +1,9 @@
 import * as z from "zod/mini";
 import { type BuildTags, tagsKey, userTags } from "../model/build-context.ts";
 import type { Secrets } from "../model/secrets.ts";
-import { oneLine, shorten } from "../model/text.ts";
+import { oneLine, sha256, shorten } from "../model/text.ts";
 import { isoTime } from "../model/time.ts";
 import { seconds, shortCommit } from "../render/values.ts";
-import { sha256 } from "../spool/manifest.ts";
 import type { ConfigReader } from "./config-reader.ts";
 import type { Judgement } from "./judge.ts";
 import { LEVELS, type Level } from "./levels.ts";

@@ -1,7 +1,8 @@
+import { mean } from "../analysis/statistics.ts";
 import type { BuildFact } from "../history/history.ts";
 import { sumTallies } from "../model/coverage.ts";
 import { type Build, testBuilds } from "../model/history.ts";
-import { formatBytes, parseBytes, parseDecimal, roundSeconds, sum } from "../model/numbers.ts";
+import { formatBytes, parseBytes, parseDecimal, roundSeconds } from "../model/numbers.ts";
 import { type Counts, passRate, sumCounts } from "../model/test-result.ts";
 import { parseDuration } from "../model/time.ts";
 import { numberField } from "../points/fields.ts";
@@ -75,7 +76,7 @@ function ofFacts(unit: Metric["unit"], measurement: BuildFact, field: string): M
       .flatMap((build) => build.facts)
       .filter((fact) => fact.measurement === measurement && fact.name === name);
     const values = facts.flatMap(({ fields }) => numberField(fields, field) ?? []);
-    return values.length > 0 ? sum(values) / values.length : undefined;
+    return values.length > 0 ? mean(values) : undefined;
   };
   return { unit, needs: measurement, of };
 }

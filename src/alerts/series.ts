@@ -1,7 +1,8 @@
 import picomatch from "picomatch";
-import { type BuildTags, tagsKey } from "../model/build-context.ts";
+import { type BuildTags, jobKey, tagsKey } from "../model/build-context.ts";
 import { groupBy } from "../model/collections.ts";
-import { type Build, type KnownTest, type Stream, testBuilds, verdictOf } from "../model/history.ts";
+import { type Build, type KnownTest, type Stream, verdictOf } from "../model/history.ts";
+import { identityKey } from "../model/test-result.ts";
 import { shorten } from "../model/text.ts";
 import { testName } from "../render/values.ts";
 import { METRICS, type Metric } from "./metrics.ts";
@@ -116,8 +117,8 @@ function silences(runs: Member[][], now: number): Observation[] {
 function newFailures(members: Member[], failingBefore: Map<string, Set<string>>): { value?: number; detail?: string } {
   let isComparable = false;
   const fresh: KnownTest[] = [];
-  for (const { stream, build } of members.filter((member) => testBuilds({ builds: [member.build] }).length > 0)) {
-    const job = tagsKey({ ...stream.tags, branch: "" });
+  for (const { stream, build } of members.filter((member) => member.build.counts)) {
+    const job = jobKey(stream.tags);
     const known = failingBefore.get(job);
     const failing = known ?? new Set();
     failingBefore.set(job, failing);
@@ -125,7 +126,7 @@ function newFailures(members: Member[], failingBefore: Map<string, Set<string>>)
     for (const [index, test] of stream.tests.entries()) {
       const verdict = verdictOf(build.outcomes[index]);
       if (!verdict || verdict === "skipped" || (verdict !== "failed" && failing.size === 0)) continue;
-      const key = `${test.suite}\n${test.class}\n${test.test}`;
+      const key = identityKey(test);
       if (verdict === "failed" && known && !failing.has(key)) fresh.push(test);
       failing[verdict === "failed" ? "add" : "delete"](key);
     }

@@ -30,8 +30,12 @@ export function slowdownOf(timings: Timing[]): Slowdown | undefined {
   };
 }
 
+export function timeLost({ before_seconds, after_seconds }: Slowdown): number {
+  return after_seconds - before_seconds;
+}
+
 export function byTimeLost(a: Slowdown, b: Slowdown): number {
-  return b.after_seconds - b.before_seconds - (a.after_seconds - a.before_seconds);
+  return timeLost(b) - timeLost(a);
 }
 
 /** A failure ends early or runs into a timeout, so a suite is timed only in builds where it had none. */

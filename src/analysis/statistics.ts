@@ -26,7 +26,3 @@ export function standardDeviation(values: number[]): number {
 export function tidy(value: number): number {
   return Number(value.toPrecision(6));
 }
-
-export function share(part: number, whole: number): number | null {
-  return whole > 0 ? part / whole : null;
-}

@@ -1,7 +1,7 @@
 import { groupBy } from "../model/collections.ts";
 import { type Stream, type TestBuild, testBuilds } from "../model/history.ts";
 import { roundSeconds } from "../model/numbers.ts";
-import { passRate, sumCounts } from "../model/test-result.ts";
+import { jointExitCode, passRate, sumCounts } from "../model/test-result.ts";
 import { compareText } from "../model/text.ts";
 import { isoTime } from "../model/time.ts";
 import type { BuildEntry, Report, Totals } from "./report.ts";
@@ -18,7 +18,8 @@ export function totalsOf(builds: TestBuild[]): Totals {
   const durations = builds.map((build) => roundSeconds(build.counts.seconds));
   return {
     runs: builds.length,
-    failed_runs: builds.filter((build) => build.counts.failed + build.counts.errored > 0 || exitCodeOf(build)).length,
+    failed_runs: builds.filter((build) => build.counts.failed + build.counts.errored > 0 || jointExitCode(build.runs))
+      .length,
     ...counts,
     pass_rate: passRate(all) ?? null,
     duration_seconds: {
@@ -46,7 +47,7 @@ export function buildEntries(streams: Stream[]): BuildEntry[] {
       const outcome = {
         pass_rate: passRate(build.counts) ?? null,
         duration_seconds: roundSeconds(seconds),
-        exit_code: exitCodeOf(build),
+        exit_code: jointExitCode(build.runs) ?? null,
       };
       return { ...whereOf(stream), time: isoTime(time), commit, run_id: runId, url, ...counts, ...outcome };
     }),
@@ -65,9 +66,4 @@ export function testCountDrops(stream: Stream): Report["test_count_drops"] {
     const recovered = builds.slice(index).some(({ counts }) => !isLow(counts.tests));
     return [{ ...whereOf(stream), time: isoTime(time), commit, before, after, recovered }];
   });
-}
-
-function exitCodeOf({ runs }: TestBuild): number | null {
-  const codes = runs.flatMap(({ exitCode }) => exitCode ?? []);
-  return codes.find((code) => code !== 0) ?? codes[0] ?? null;
 }

@@ -1,4 +1,4 @@
-import { tagsKey } from "../model/build-context.ts";
+import { jobKey } from "../model/build-context.ts";
 import { OUTCOME, type Stream, testBuilds, verdictOf } from "../model/history.ts";
 import { isoTime } from "../model/time.ts";
 import { FEWEST_DURATIONS } from "./change-point.ts";
@@ -134,8 +134,8 @@ function noteDurations({ entry, results }: Timeline, found: Examined): void {
 }
 
 function withPatterns({ stream, ...test }: Failing, streams: Stream[]): FailingTest {
-  const jobOf = ({ tags }: Stream): string => tagsKey({ ...tags, branch: "" });
-  const siblings = streams.filter((other) => jobOf(other) === jobOf(stream));
+  const job = jobKey(stream.tags);
+  const siblings = streams.filter(({ tags }) => jobKey(tags) === job);
   const patterns = patternsOf(
     occasionsOf(test, stream),
     siblings.flatMap((sibling) => occasionsOf(test, sibling)),

@@ -27,7 +27,6 @@ export interface Result {
 /** One test's results in one stream. */
 export interface Timeline {
   stream: Stream;
-  index: number;
   entry: TestEntry;
   /** Without skips. */
   results: Result[];
@@ -60,7 +59,7 @@ export function* timelinesOf(
     }
     if (verdicts.length === 0) continue;
     const entry = entryOfTest(stream.tests[index] as KnownTest, where, ownersOf, results.length, verdicts);
-    yield { stream, index, entry, results, current, message: stream.messages.get(index)?.text ?? null };
+    yield { stream, entry, results, current, message: stream.messages.get(index)?.text ?? null };
   }
 }
 

@@ -1,7 +1,7 @@
 import type { Environment } from "../model/build-context.ts";
 import { systemCode } from "../model/errors.ts";
 import { Secrets } from "../model/secrets.ts";
-import { oneLine } from "../model/text.ts";
+import { oneLine, unicodeEscape } from "../model/text.ts";
 import { inColour, type Paint, uncoloured } from "../render/colour.ts";
 import type { Log } from "../runtime/runtime.ts";
 
@@ -42,8 +42,7 @@ export class Terminal implements Log {
   }
 
   json(value: unknown): void {
-    const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-    this.write(process.stdout, `${JSON.stringify(value, undefined, 2).replace(ACTIVE_IN_JSON, escaped)}\n`);
+    this.write(process.stdout, `${JSON.stringify(value, undefined, 2).replace(ACTIVE_IN_JSON, unicodeEscape)}\n`);
   }
 
   /** A file's content, which is safe by its own rules and must not be altered. */

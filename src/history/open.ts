@@ -1,28 +1,24 @@
+import { configuredDestinations } from "../destinations/registry.ts";
 import { CiMetricsError, messageOf, usageError } from "../model/errors.ts";
 import { quote } from "../model/text.ts";
 import { RequestFailure } from "../net/failure.ts";
 import type { RetryPolicy } from "../net/policy.ts";
 import { Retrier } from "../net/retrier.ts";
 import type { Runtime } from "../runtime/runtime.ts";
-import type { Settings } from "../settings/settings.ts";
 import { type Filter, History } from "./history.ts";
 import type { HistorySource } from "./source.ts";
 import { SpoolSource } from "./sources/spool.ts";
 
 interface Server {
+  /** That of the destination whose data it reads. */
   name: string;
-  isConfigured(settings: Settings): boolean;
   load(): Promise<{ openSource(runtime: Runtime, retrier: Retrier): Promise<HistorySource> }>;
 }
 
 const LOCAL = "local";
 const SERVERS: Server[] = [
-  { name: "influxdb", isConfigured: (settings) => settings.has("url"), load: () => import("./sources/influxdb.ts") },
-  {
-    name: "postgres",
-    isConfigured: (settings) => !!settings.secret("postgresUrl"),
-    load: () => import("./sources/postgres.ts"),
-  },
+  { name: "influxdb", load: () => import("./sources/influxdb.ts") },
+  { name: "postgres", load: () => import("./sources/postgres.ts") },
 ];
 
 export interface HistoryRequest {
@@ -42,7 +38,8 @@ export async function withHistory<T>(
 ): Promise<T> {
   const { settings, secrets, log } = runtime;
   const { from, filter, policy } = request;
-  const server = SERVERS.find((candidate) => (from ? candidate.name === from : candidate.isConfigured(settings)));
+  const configured = configuredDestinations(settings).map(({ name }) => name);
+  const server = SERVERS.find(({ name }) => (from ? name === from : configured.includes(name)));
   if (from && from !== LOCAL && !server) {
     throw usageError(
       `--from is ${quote(from)}`,

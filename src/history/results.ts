@@ -1,7 +1,7 @@
 import { entryOf } from "../model/collections.ts";
 import { type Build, type KnownTest, OUTCOME, type Run, type Stream } from "../model/history.ts";
 import type { Fields } from "../model/measurements.ts";
-import type { TestIdentity } from "../model/test-result.ts";
+import { identityKey, type TestIdentity } from "../model/test-result.ts";
 import { numberField, textField } from "../points/fields.ts";
 
 /** Numbers the tests of one set of tags, so that a result takes five bytes and not an object. */
@@ -11,11 +11,12 @@ export class TestCatalogue {
   private readonly fileTimes: number[] = [];
 
   indexOf({ suite = "", class: className = "", test = "" }: Partial<TestIdentity>): number {
+    const identity = { suite, class: className, test };
     const add = (): number => {
       this.fileTimes.push(0);
-      return this.tests.push({ suite, class: className, test }) - 1;
+      return this.tests.push(identity) - 1;
     };
-    return entryOf(this.indexes, `${suite}\n${className}\n${test}`, add);
+    return entryOf(this.indexes, identityKey(identity), add);
   }
 
   /** Whether a file named at this time would be news. */

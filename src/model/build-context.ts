@@ -45,6 +45,11 @@ export function tagsKey(tags: Record<string, string>): string {
   return JSON.stringify(Object.entries(tags).sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 
+/** Equal for one job on all its branches. */
+export function jobKey(tags: BuildTags): string {
+  return tagsKey({ ...tags, branch: "" });
+}
+
 export function userTags({ project: _project, job: _job, branch: _branch, ...own }: BuildTags): Record<string, string> {
   return own;
 }

@@ -38,6 +38,11 @@ export interface Counts {
   seconds: number;
 }
 
+/** Cleaned names hold no line break, so different tests get different keys. */
+export function identityKey({ suite, class: className, test }: TestIdentity): string {
+  return `${suite}\n${className}\n${test}`;
+}
+
 export function isFailure(status: TestStatus): boolean {
   return status === "failed" || status === "errored";
 }
@@ -63,4 +68,10 @@ export function sumCounts(all: Iterable<Counts>): Counts {
 /** From 0 to 1; undefined when no test ran. */
 export function passRate({ tests, passed, skipped }: Counts): number | undefined {
   return tests > skipped ? passed / (tests - skipped) : undefined;
+}
+
+/** Of runners that count as one, the first failure stands. */
+export function jointExitCode(runners: { exitCode?: number }[]): number | undefined {
+  const codes = runners.flatMap(({ exitCode }) => exitCode ?? []);
+  return codes.find((code) => code !== 0) ?? codes[0];
 }

@@ -25,7 +25,7 @@ export function oneLine(text: string): string {
 export function cleanName(name: string): string {
   const plain = NEEDS_CARE.test(name) ? withoutAmbiguity(oneLine(name)) : name;
   if (plain.length <= NAME_CHARACTERS) return plain;
-  const digest = createHash("sha256").update(plain).digest("hex").slice(0, 12);
+  const digest = sha256(plain).slice(0, 12);
   return `${plain.slice(0, NAME_CHARACTERS - digest.length - 1).toWellFormed()}…${digest}`;
 }
 
@@ -64,4 +64,13 @@ export function compareText(a: string, b: string): number {
 /** A copy to keep. A part of a string keeps all of that string alive, which may be megabytes of a file. */
 export function detached(text: string): string {
   return Buffer.from(text).toString();
+}
+
+/** For a character that JSON allows, but its surroundings would act on. */
+export function unicodeEscape(character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+}
+
+export function sha256(text: string): string {
+  return createHash("sha256").update(text).digest("hex");
 }

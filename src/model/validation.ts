@@ -24,7 +24,7 @@ export function validate<T>(schema: z.ZodMiniType<T>, value: unknown, refuse: (v
   if (issue?.code === "unrecognized_keys")
     throw violation([...issue.path, ...issue.keys.slice(0, 1)], "is not a known key");
   const path = issue?.path ?? [];
-  const found = path.reduce<unknown>((parent, key) => (parent as Record<PropertyKey, unknown> | null)?.[key], value);
+  const found = valueAtPath(value, path);
   const actual = found === undefined ? "is missing" : `is ${quote(found)}`;
   const demand = `must be ${expectation(issue)}`;
   throw violation(path, `${actual}, but ${demand}`, demand);
@@ -37,6 +37,10 @@ export function parseJsonAs<T>(schema: z.ZodMiniType<T>, text: string): T | unde
   } catch {
     return undefined;
   }
+}
+
+export function valueAtPath(root: unknown, path: ValuePath): unknown {
+  return path.reduce<unknown>((parent, key) => (parent as Record<PropertyKey, unknown> | null)?.[key], root);
 }
 
 export function formatPath(path: ValuePath): string {

@@ -7,7 +7,7 @@ import { type Reply, RequestFailure } from "./failure.ts";
 const LARGEST_REPLY = 256 * MB;
 
 export interface HttpRequest {
-  method: "GET" | "POST" | "PUT";
+  method: "GET" | "POST";
   headers?: Record<string, string>;
   body?: string;
   signal: AbortSignal;

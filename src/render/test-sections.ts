@@ -1,5 +1,6 @@
 import { FEWEST_RUNS } from "../analysis/analyse.ts";
 import type { BrokenTest, FlakyTest, Report, Slowdown, TestEntry, Where } from "../analysis/report.ts";
+import { byTimeLost, timeLost } from "../analysis/slowdowns.ts";
 import { plural } from "../model/text.ts";
 import type { Places } from "./places.ts";
 import { type ColumnOf, listSection, type Section } from "./section.ts";
@@ -21,7 +22,7 @@ export function testSections(report: Report, places: Places, top: number): Secti
       .filter((suite) => !isExplained(suite, report))
       .map((suite) => ({ ...suite, what: `suite ${suite.suite}`, owners: [] })),
     ...report.slower_steps.map((step) => ({ ...step, what: `step ${step.step}`, owners: [] })),
-  ].sort((a, b) => b.after_seconds - b.before_seconds - (a.after_seconds - a.before_seconds));
+  ].sort(byTimeLost);
 
   return [
     listSection(
@@ -132,12 +133,11 @@ export function count(value: number): { text: string; order: number } {
 
 /** A suite that is slower because one of its listed tests is would only say the same again. */
 function isExplained(suite: Report["slower_suites"][number], { slower }: Report): boolean {
-  const lost = ({ after_seconds, before_seconds }: Slowdown): number => after_seconds - before_seconds;
   return slower.some(
     (test) =>
       test.suite === suite.suite &&
       test.job === suite.job &&
       test.branch === suite.branch &&
-      lost(test) > lost(suite) / 2,
+      timeLost(test) > timeLost(suite) / 2,
   );
 }

@@ -1,6 +1,6 @@
-import { createHash } from "node:crypto";
 import * as z from "zod/mini";
 import { CiMetricsError } from "../model/errors.ts";
+import { sha256 } from "../model/text.ts";
 import { parseJsonAs } from "../model/validation.ts";
 
 export const SPOOL_VERSION = 1;
@@ -21,10 +21,6 @@ const manifestSchema = z.object({
 
 export type Manifest = z.infer<typeof manifestSchema>;
 export type Section = Manifest["sections"][number];
-
-export function sha256(data: string | Buffer): string {
-  return createHash("sha256").update(data).digest("hex");
-}
 
 /** One line of JSON whose last key is the checksum of the text before it. */
 export function formatManifest(manifest: Manifest): string {

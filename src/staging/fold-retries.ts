@@ -1,5 +1,5 @@
 import { entryOf } from "../model/collections.ts";
-import { isFailure, type Producer, type TestBatch, type TestResult } from "../model/test-result.ts";
+import { identityKey, isFailure, type Producer, type TestBatch, type TestResult } from "../model/test-result.ts";
 import { IdentityCounter } from "./identity-counter.ts";
 
 /** Makes one test of the cases that share an identity. Reads twice, so that only repeated ones are held in memory. */
@@ -11,8 +11,7 @@ export function* foldRetries(batches: () => Iterable<TestBatch>): Generator<Test
   for (const { producer, tests } of batches()) {
     yield tests.filter((test) => {
       if (counter.count(test) === 1) return true;
-      const key = `${test.suite}\n${test.class}\n${test.test}`;
-      entryOf(repeated, key, () => ({ producer, attempts: [] })).attempts.push(test);
+      entryOf(repeated, identityKey(test), () => ({ producer, attempts: [] })).attempts.push(test);
       return false;
     });
   }

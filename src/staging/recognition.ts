@@ -1,6 +1,7 @@
 import { type BuildContext, tagsKey } from "../model/build-context.ts";
 import type { Fact } from "../model/measurements.ts";
-import { type Manifest, sha256 } from "../spool/manifest.ts";
+import { sha256 } from "../model/text.ts";
+import type { Manifest } from "../spool/manifest.ts";
 import type { OpenTransaction } from "../spool/open-transactions.ts";
 import type { Spool } from "../spool/spool.ts";
 import type { Report } from "./read-reports.ts";

@@ -4,7 +4,15 @@ import type { FileCoverage } from "../model/coverage.ts";
 import { blockOf, type LineBlock } from "../model/line-block.ts";
 import { type Fields, fieldType, MEASUREMENTS, type Measurement, TOTAL_PATH } from "../model/measurements.ts";
 import { sum } from "../model/numbers.ts";
-import { type Counts, countResult, noCounts, passRate, sumCounts, type TestResult } from "../model/test-result.ts";
+import {
+  type Counts,
+  countResult,
+  jointExitCode,
+  noCounts,
+  passRate,
+  sumCounts,
+  type TestResult,
+} from "../model/test-result.ts";
 import { encodePoint, testEncoder } from "../points/encode.ts";
 import { countFields, coverageFields, runContextFields } from "../points/fields.ts";
 import { foldRetries } from "./fold-retries.ts";
@@ -74,13 +82,12 @@ export class RunEncoder {
 
   *runs(): Generator<LineBlock> {
     const { counts, heads } = this;
-    const exitCodes = heads.flatMap(({ exitCode }) => exitCode ?? []);
     const fields = {
       transaction: this.id,
       points: this.points,
       ...(counts && { ...countFields(counts), pass_rate: passRate(counts) }),
       ...runContextFields(this.context),
-      exit_code: exitCodes.find((code) => code !== 0) ?? exitCodes[0],
+      exit_code: jointExitCode(heads),
       reports_skipped: sum(heads.map(({ reportsSkipped }) => reportsSkipped)) || undefined,
     };
     yield blockOf([this.encode("ci_run", {}, fields)]);

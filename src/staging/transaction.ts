@@ -4,11 +4,11 @@ import { groupBy } from "../model/collections.ts";
 import type { LineBlock } from "../model/line-block.ts";
 import { roundSeconds, sum } from "../model/numbers.ts";
 import { sumCounts } from "../model/test-result.ts";
+import { sha256 } from "../model/text.ts";
 import { type Moment, transactionTimestamp } from "../model/time.ts";
 import { SECTIONS, type SectionName } from "../points/sections.ts";
 import type { Summary } from "../points/summary.ts";
 import type { Draft } from "../spool/entry.ts";
-import { sha256 } from "../spool/manifest.ts";
 import type { Part } from "./part.ts";
 import { RunEncoder } from "./run-encoder.ts";
 

@@ -3,7 +3,7 @@ import type { Report } from "../../analysis/report.ts";
 import type { OwnersOf } from "../../analysis/timeline.ts";
 import { whereOf } from "../../analysis/where.ts";
 import type { Stream } from "../../model/history.ts";
-import { oneLine } from "../../model/text.ts";
+import { oneLine, unicodeEscape } from "../../model/text.ts";
 import { webAddress } from "../markdown.ts";
 import { placesOf } from "../places.ts";
 import { reportScope, reportSections, reportTitle } from "../report-sections.ts";
@@ -28,10 +28,7 @@ export function reportAsHtml({ report, streams, ownersOf, top, script, style }: 
   const sections = reportSections(report, places, top);
   const isAnswer = ({ whenEmpty, isWarning = false }: Section): boolean => whenEmpty !== undefined || isWarning;
   const hash = (text: string): string => `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
-  const json = JSON.stringify(data).replace(
-    /[<#\u2028\u2029]/g,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  );
+  const json = JSON.stringify(data).replace(/[<#\u2028\u2029]/g, unicodeEscape);
   return `<!doctype html>
 <html lang="en">
 <head>
