@@ -18,21 +18,8 @@ export interface Places {
 }
 
 export function placesOf(report: Report, more: Where[] = []): Places {
-  const { latest_builds, flaky, broken, slower, most_failing, slowest, steps, coverage, metrics, test_count_drops } =
-    report;
-  const all: Where[] = [
-    latest_builds,
-    flaky,
-    broken,
-    slower,
-    most_failing,
-    slowest,
-    steps,
-    coverage,
-    metrics,
-    test_count_drops,
-    more,
-  ].flat();
+  // Every list counts, or an entry from a place that only it has would pass for one of the shared place.
+  const all = [...Object.values(report).flat().filter(isPlaced), ...more];
   const varying = PARTS.filter((part) => new Set(all.map(part)).size > 1);
   const name = (parts: typeof PARTS, where: Where | undefined): string =>
     where
@@ -48,4 +35,14 @@ export function placesOf(report: Report, more: Where[] = []): Places {
     ),
     of: (where) => name(varying, where),
   };
+}
+
+export function isSamePlace(a: Where, b: Where): boolean {
+  const keyOf = ({ project, job, branch, pull_request, tags }: Where): string =>
+    JSON.stringify([project, job, branch, pull_request, tags]);
+  return keyOf(a) === keyOf(b);
+}
+
+function isPlaced(entry: unknown): entry is Where {
+  return typeof entry === "object" && entry !== null && "project" in entry;
 }

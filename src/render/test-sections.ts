@@ -2,7 +2,7 @@ import { FEWEST_RUNS } from "../analysis/analyse.ts";
 import type { BrokenTest, FlakyTest, Report, Slowdown, TestEntry, Where } from "../analysis/report.ts";
 import { byTimeLost, timeLost } from "../analysis/slowdowns.ts";
 import { plural } from "../model/text.ts";
-import type { Places } from "./places.ts";
+import { isSamePlace, type Places } from "./places.ts";
 import { type ColumnOf, listSection, type Section } from "./section.ts";
 import { minuteOf, percent, seconds, shortCommit, sparkline, testName } from "./values.ts";
 
@@ -134,10 +134,6 @@ export function count(value: number): { text: string; order: number } {
 /** A suite that is slower because one of its listed tests is would only say the same again. */
 function isExplained(suite: Report["slower_suites"][number], { slower }: Report): boolean {
   return slower.some(
-    (test) =>
-      test.suite === suite.suite &&
-      test.job === suite.job &&
-      test.branch === suite.branch &&
-      timeLost(test) > timeLost(suite) / 2,
+    (test) => test.suite === suite.suite && isSamePlace(test, suite) && timeLost(test) > timeLost(suite) / 2,
   );
 }

@@ -134,6 +134,33 @@ test("slower tests, suites and steps, with the commit; a spike and a timeout are
   expect(names(report.slowest)).toEqual(["slower", "spiky", "hangs"]);
 });
 
+test.each([
+  ["project", { project: "a" }, { project: "b" }, "b"],
+  ["job", { job: "a" }, { job: "b" }, "b"],
+  ["tag", { tags: { os: "a" } }, { tags: { os: "b" } }, "os=b"],
+])("a slower test explains its own suite, and not a namesake in another %s", async (_kind, one, other, label) => {
+  const nineBuilds = (testsAt) => Array.from({ length: 9 }, (_, at) => ({ tests: testsAt(at >= 6 ? 3 : 1) }));
+  const manySmall = (factor) =>
+    Object.fromEntries(Array.from({ length: 40 }, (_, index) => [`small ${index}`, { seconds: 0.02 * factor }]));
+  const place = await withHistory(
+    nineBuilds((seconds) => ({ large: { seconds } })),
+    one,
+  );
+  await addBuilds(place, nineBuilds(manySmall), other);
+  const { stdout } = await place.ok("report --format markdown");
+  expect(stdout.match(/^\| suite cart \| [^|]*/gm)).toEqual([`| suite cart | ${label} `]);
+});
+
+test("a place that only one list has is still named", async () => {
+  const place = await withHistory([
+    { job: "nightly", tests: { parked: "S" } },
+    { job: "unit", tests: { works: "P" } },
+  ]);
+  const { stdout } = await place.ok("report --top 1 --format markdown");
+  expect(stdout).toMatch(/parked \| nightly \|/);
+  expect(stdout.split("\n")[0]).not.toContain("unit");
+});
+
 test("the summary against the period before, by day, and a sudden drop in tests", async () => {
   const many = { a: "P", b: "P", c: "F", d: "S" };
   const place = await withHistory([
