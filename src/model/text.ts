@@ -39,6 +39,7 @@ export function cleanMessage(message: string): string {
     .trim()
     .slice(0, 2 * MESSAGE_BYTES);
   const line = oneLine(start.replace(/\r\n|[\r\n]/g, "↵"));
+  if (Buffer.byteLength(line) <= MESSAGE_BYTES) return line;
   const { read } = new TextEncoder().encodeInto(line, new Uint8Array(MESSAGE_BYTES));
   return line.slice(0, read);
 }

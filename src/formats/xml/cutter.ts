@@ -5,7 +5,10 @@ import { quote } from "../../model/text.ts";
 import { CUT_SHORT, WRITE_AGAIN } from "../format.ts";
 import type { PieceBuilder } from "./pieces.ts";
 
-const START_TAG = /<([^\s<>/!?"'=&\d.-][^\s<>/"'=&]*)(?:\s+[^\s<>/"'=]+\s*=\s*(?:"[^"]*"|'[^']*'))*\s*\/?>/y;
+const ATTRIBUTES = String.raw`(?:\s+[^\s<>/"'=&]+\s*=\s*(?:"[^"]*"|'[^']*'))*\s*/?>`;
+const START_TAG = new RegExp(String.raw`<([^\s<>/!?"'=&\d.-][^\s<>/"'=&]*)${ATTRIBUTES}`, "y");
+/** Most tags of a large report. Its name being known, no match need be built. */
+const CASE_TAG = new RegExp(`<testcase${ATTRIBUTES}`, "y");
 const END_TAG = /<\/([^\s<>]+)\s*>/y;
 const UNFINISHED_TAG = /<[^"'<>]*(?:(?:"[^"]*"|'[^']*')[^"'<>]*)*(?:"[^"]*|'[^']*)?$/y;
 const DOCTYPE =
@@ -98,10 +101,14 @@ export class XmlCutter {
   }
 
   private readStartTag(): boolean {
+    const { text, position } = this;
+    CASE_TAG.lastIndex = position;
+    if (CASE_TAG.test(text)) return this.takeStartTag("testcase", text.slice(position, CASE_TAG.lastIndex));
     const match = this.match(START_TAG);
-    if (!match) return this.waitForRestOfTag();
-    const tag = match[0];
-    const name = match[1] as string;
+    return match ? this.takeStartTag(match[1] as string, match[0]) : this.waitForRestOfTag();
+  }
+
+  private takeStartTag(name: string, tag: string): true {
     this.checkTagLength(tag.length);
     if (this.open.length === 0 && this.sawRoot) {
       throw this.fault(`a second document begins with <${name}>`, "Give each report a file of its own.");

@@ -1,3 +1,5 @@
+import { RepeatedClass } from "./repeated-class.ts";
+
 /** Captured output is most of a large report, and none of it is stored. */
 const LEFT_OUT = new Set(["system-out", "system-err"]);
 /** The only elements whose text a format reads. */
@@ -14,6 +16,8 @@ export interface Piece {
   stillOpen: number;
   /** The line of each element that begins here. */
   lines: number[];
+  /** For each of them, whether its `classname` is left out, being that of the last `<testcase>`. */
+  hasLastClass: boolean[];
 }
 
 export function localName(name: string): string {
@@ -22,14 +26,18 @@ export function localName(name: string): string {
 
 /** Gathers tags, and the little text that matters, into pieces of a bounded size. */
 export class PieceBuilder {
-  private xml = "";
+  private parts: string[] = [];
+  private length = 0;
   private lines: number[] = [];
+  private hasLastClass: boolean[] = [];
+  private readonly repeatedClass = new RepeatedClass();
   private reopened = 0;
   private readonly open: string[] = [];
   private leftOutDepth = 0;
   /** The depth of the element whose text is being kept, or 0. */
   private textDepth = 0;
   private textBudget = 0;
+  private waitingText = "";
 
   constructor(
     private readonly take: (piece: Piece) => void,
@@ -41,13 +49,17 @@ export class PieceBuilder {
   }
 
   start(name: string, tag: string, isEmpty: boolean, line: number): void {
-    const local = localName(name);
+    const isCase = name === "testcase";
+    const local = isCase ? "testcase" : localName(name);
     if (this.leftOutDepth > 0 || LEFT_OUT.has(local)) {
       if (!isEmpty) this.leftOutDepth++;
       return;
     }
-    if (this.xml.length >= this.pieceCharacters) this.flush();
-    this.xml += tag;
+    this.addWaitingText();
+    if (this.length >= this.pieceCharacters) this.flush();
+    const shorter = isCase ? this.repeatedClass.without(tag) : undefined;
+    this.append(shorter ?? tag);
+    this.hasLastClass.push(shorter !== undefined);
     this.lines.push(line);
     if (isEmpty) return;
     this.open.push(name);
@@ -60,7 +72,7 @@ export class PieceBuilder {
   text(text: string, isLiteral: boolean): void {
     const kept = text.slice(0, this.textBudget);
     this.textBudget -= kept.length;
-    this.xml += isLiteral ? kept.replaceAll("&", "&amp;").replaceAll("<", "&lt;") : kept;
+    this.waitingText += isLiteral ? kept.replaceAll("&", "&amp;") : kept;
   }
 
   end(): void {
@@ -68,19 +80,36 @@ export class PieceBuilder {
       this.leftOutDepth--;
       return;
     }
+    this.addWaitingText();
     if (this.open.length === this.textDepth) {
       this.textDepth = 0;
       this.textBudget = 0;
     }
-    this.xml += `</${this.open.pop()}>`;
+    this.append(`</${this.open.pop()}>`);
   }
 
   flush(): void {
-    const { open, reopened, lines } = this;
-    const xml = open.reduceRight((body, name) => `${body}</${name}>`, this.xml);
-    this.take({ xml, reopened, stillOpen: open.length, lines });
-    this.xml = open.map((name) => `<${name}>`).join("");
+    const { open, reopened, lines, hasLastClass } = this;
+    for (const name of open.toReversed()) this.append(`</${name}>`);
+    // Many runners join a test's titles with `&gt;`. Values may hold a `>`, and one pass here is cheaper than one for each.
+    const xml = this.parts.join("").replaceAll("&gt;", ">");
+    this.take({ xml, reopened, stillOpen: open.length, lines, hasLastClass });
+    this.parts = open.map((name) => `<${name}>`);
+    this.length = 0;
     this.reopened = open.length;
     this.lines = [];
+    this.hasLastClass = [];
+  }
+
+  private append(xml: string): void {
+    this.parts.push(xml);
+    this.length += xml.length;
+  }
+
+  /** As CDATA, which the parser takes in one step; other text it takes a character at a time. */
+  private addWaitingText(): void {
+    if (this.waitingText === "") return;
+    this.append(`<![CDATA[${this.waitingText.replaceAll("]]", "]&#93;")}]]>`);
+    this.waitingText = "";
   }
 }

@@ -15,7 +15,6 @@ export interface XmlHandler {
 }
 
 const PIECE_CHARACTERS = 32 * 1024;
-const NO_ATTRIBUTES: Attributes = {};
 
 /** Calls the handler for each element in order. Memory does not follow the document's size. */
 export async function readXml(
@@ -33,6 +32,8 @@ export async function readXml(
 class PieceReader {
   private readonly open: string[] = [];
   private lines: number[] = [];
+  private hasLastClass: boolean[] = [];
+  private lastClass: string | undefined;
   /** Which of the piece's new elements comes next; below 0 while it repeats those that were open already. */
   private index = 0;
   /** Tells a failure of the handler from one of the parser. */
@@ -48,6 +49,9 @@ class PieceReader {
     processEntities: false,
     maxNestedTags: LIMITS.nesting,
     jPath: false,
+    strictReservedNames: false,
+    // With `preserveOrder` this groups nothing, and spares the parser a copy of each element's attributes.
+    attributesGroupName: "@",
     attributeValueProcessor: (_name, value) => (value.includes("&") ? decodeReferences(value) : undefined),
     updateTag: (name, path, attributes) => this.element(name, depthOf(path), attributes),
     tagValueProcessor: (_name, text, path) => this.text(text, depthOf(path)),
@@ -55,8 +59,9 @@ class PieceReader {
 
   constructor(private readonly handler: XmlHandler) {}
 
-  read({ xml, lines, reopened, stillOpen }: Piece): void {
+  read({ xml, lines, hasLastClass, reopened, stillOpen }: Piece): void {
     this.lines = lines;
+    this.hasLastClass = hasLastClass;
     this.index = -reopened;
     try {
       this.parser.parse(xml);
@@ -68,10 +73,13 @@ class PieceReader {
     this.closeDownTo(stillOpen);
   }
 
-  private element(name: string, depth: number, attributes: Attributes = NO_ATTRIBUTES): false {
+  private element(name: string, depth: number, attributes: Record<string, string | undefined> = {}): false {
     const index = this.index++;
     if (index < 0) return false;
-    const local = localName(name);
+    const isCase = name === "testcase";
+    if (this.hasLastClass[index]) attributes.classname = this.lastClass;
+    else if (isCase) this.lastClass = attributes.classname;
+    const local = isCase ? "testcase" : localName(name);
     this.isInHandler = true;
     this.closeDownTo(depth - 1);
     this.open.push(local);
