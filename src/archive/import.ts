@@ -10,7 +10,7 @@ import { parseJsonAs } from "../model/validation.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { type Manifest, parseManifest, type Section } from "../spool/manifest.ts";
 import { receiptFile } from "../spool/receipts.ts";
-import { LineStore, type StoredLine } from "../staging/line-store.ts";
+import { eachHeld, type Held, HoldingStore } from "../staging/holding-store.ts";
 import { asFaultOf } from "../staging/read-reports.ts";
 import { EXPORT_VERSION, headerSchema, recordSchema, trailerSchema } from "./format.ts";
 
@@ -22,12 +22,12 @@ export interface Imported {
 
 interface Checked extends Omit<z.infer<typeof recordSchema>, "manifest"> {
   manifest: Manifest;
-  sections: [name: string, groups: StoredLine[]][];
+  sections: [name: string, groups: Held<LineBlock>[]][];
 }
 
 /** Checks every file to its end before it changes the spool. */
 export async function importSpool({ spool, settings }: Runtime, files: string[]): Promise<Imported> {
-  const store = new LineStore();
+  const store = new HoldingStore();
   try {
     const checked: Checked[][] = [];
     for (const label of files) {
@@ -45,7 +45,7 @@ export async function importSpool({ spool, settings }: Runtime, files: string[])
       const draft = {
         ...manifest,
         about: () => manifest.about,
-        sections: sections.map(([name, groups]): [string, Iterable<LineBlock>] => [name, restored(groups)]),
+        sections: sections.map(([name, groups]): [string, Iterable<LineBlock>] => [name, eachHeld(groups)]),
       };
       const notes = Object.fromEntries(receipts.map((receipt) => [receiptFile(receipt), JSON.stringify(receipt)]));
       const isNew = !spool.stateOf(manifest.id) && spool.publish(draft, state, notes);
@@ -57,11 +57,7 @@ export async function importSpool({ spool, settings }: Runtime, files: string[])
   }
 }
 
-function* restored(groups: StoredLine[]): Generator<LineBlock> {
-  for (const group of groups) yield blockOf(group().split("\n"));
-}
-
-async function readExport(lines: LineReader, store: LineStore): Promise<Checked[]> {
+async function readExport(lines: LineReader, store: HoldingStore): Promise<Checked[]> {
   const [first = ""] = await lines.take(1);
   const header = parseJsonAs(headerSchema, first);
   if (!header)
@@ -103,15 +99,15 @@ function manifestOf(text: string, lines: LineReader): Manifest {
   throw lines.fault("a manifest does not match its checksum");
 }
 
-async function readSection(section: Section, lines: LineReader, store: LineStore): Promise<StoredLine[]> {
+async function readSection(section: Section, lines: LineReader, store: HoldingStore): Promise<Held<LineBlock>[]> {
   const hash = createHash("sha256");
-  const groups: StoredLine[] = [];
+  const groups: Held<LineBlock>[] = [];
   for (let left = section.lines; left > 0; ) {
     const group = await lines.take(left);
     if (group.length === 0) throw lines.fault("it ends too early");
-    const text = group.join("\n");
-    hash.update(`${text}\n`);
-    groups.push(store.add(text));
+    const block = blockOf(group);
+    hash.update(block.data);
+    groups.push(store.add(block, block.data.length));
     left -= group.length;
   }
   if (hash.digest("hex") !== section.sha256)

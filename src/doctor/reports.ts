@@ -2,7 +2,7 @@ import { messageOf } from "../model/errors.ts";
 import { type Finding, info, ok, problem, warning } from "../model/finding.ts";
 import { plural } from "../model/text.ts";
 import { Runtime } from "../runtime/runtime.ts";
-import { LineStore } from "../staging/line-store.ts";
+import { HoldingStore } from "../staging/holding-store.ts";
 import { noReports, readReports } from "../staging/read-reports.ts";
 
 /** Reads the reports as `ingest` would, but goes on past a broken one. */
@@ -14,7 +14,7 @@ export async function* examineReports(runtime: Runtime, paths: string[]): AsyncG
       remarks.push(warning("report", message, "ingest goes on; check how the runner writes it.")),
   };
   const listening = new Runtime(runtime.settings, runtime.repository, runtime.secrets, log);
-  const store = new LineStore();
+  const store = new HoldingStore();
   const { reports, invalid } = await readReports(paths, listening, store, true).finally(() => store.close());
   for (const { label, format, intake } of reports) {
     const content =

@@ -5,7 +5,7 @@ export interface LineBlock {
 }
 
 export function blockOf(lines: string[]): LineBlock {
-  return { data: Buffer.from(lines.map((line) => `${line}\n`).join("")), lines: lines.length };
+  return { data: Buffer.from([...lines, ""].join("\n")), lines: lines.length };
 }
 
 export function linesIn(data: Buffer): string[] {

@@ -20,11 +20,6 @@ export interface TestResult extends TestIdentity {
 /** Runners whose repeated cases need a reading of their own. */
 export type Producer = "pytest" | "gotestsum";
 
-export interface TestBatch {
-  producer?: Producer;
-  tests: TestResult[];
-}
-
 /** Whether cases with one identity are different tests, or attempts at one test. */
 export type Repeats = "distinct" | "retries";
 
@@ -51,17 +46,17 @@ export function noCounts(): Counts {
   return { tests: 0, passed: 0, failed: 0, errored: 0, skipped: 0, flaky: 0, seconds: 0 };
 }
 
-export function countResult(counts: Counts, result: TestResult): void {
-  counts.tests++;
-  counts[result.status]++;
-  counts.seconds += result.seconds;
-  if (result.status === "passed" && result.retries) counts.flaky++;
-}
-
 export function sumCounts(all: Iterable<Counts>): Counts {
   const sum = noCounts();
-  const keys = Object.keys(sum) as (keyof Counts)[];
-  for (const counts of all) for (const key of keys) sum[key] += counts[key];
+  for (const { tests, passed, failed, errored, skipped, flaky, seconds } of all) {
+    sum.tests += tests;
+    sum.passed += passed;
+    sum.failed += failed;
+    sum.errored += errored;
+    sum.skipped += skipped;
+    sum.flaky += flaky;
+    sum.seconds += seconds;
+  }
   return sum;
 }
 

@@ -1,6 +1,5 @@
-const [BACKSLASH, SPACE, COMMA, EQUALS] = [92, 32, 44, 61];
-/** No UTF-16 unit takes more bytes than this, escaped or not. */
-const MOST_BYTES = 3;
+const [BACKSLASH, SPACE, COMMA, EQUALS, POINT, ZERO] = [92, 32, 44, 61, 46, 48];
+const MILLION = 1_000_000;
 
 /** Puts lines together as bytes. Joining strings and encoding them afterwards takes three times as long. */
 export class LineWriter {
@@ -13,19 +12,35 @@ export class LineWriter {
     this.length += bytes.length;
   }
 
-  /** Escaped as a tag's value, which leaves a number's digits as they are. */
-  tagValue(text: string): void {
-    this.reserve(text.length * MOST_BYTES);
+  /** A stretch of UTF-8, escaped as a tag's value. */
+  tagValue(text: Uint8Array, start: number, end: number): void {
+    this.reserve(2 * (end - start));
     const { buffer } = this;
     let { length } = this;
-    for (let index = 0; index < text.length; index++) {
-      const code = text.charCodeAt(index);
-      if (code > 127) {
-        length += buffer.write(escapeTag(text.slice(index)), length);
-        break;
-      }
-      if (code === SPACE || code === COMMA || code === EQUALS) buffer[length++] = BACKSLASH;
-      buffer[length++] = code;
+    for (let index = start; index < end; index++) {
+      const byte = text[index] as number;
+      if (byte === SPACE || byte === COMMA || byte === EQUALS) buffer[length++] = BACKSLASH;
+      buffer[length++] = byte;
+    }
+    this.length = length;
+  }
+
+  /** As `String` writes it. Most times are whole microseconds, whose digits need no string. */
+  float(value: number): void {
+    this.reserve(32);
+    const { buffer } = this;
+    const micros = Math.round(value * MILLION) | 0;
+    if (micros < 0 || micros / MILLION !== value) {
+      this.length += buffer.write(String(value), this.length);
+      return;
+    }
+    let { length } = this;
+    let unit = MILLION;
+    while (unit <= micros / 10) unit *= 10;
+    for (let rest = micros; rest > 0 || unit >= MILLION; unit = (unit / 10) | 0) {
+      if (unit === MILLION / 10) buffer[length++] = POINT;
+      buffer[length++] = ZERO + ((rest / unit) | 0);
+      rest %= unit;
     }
     this.length = length;
   }
@@ -43,8 +58,4 @@ export class LineWriter {
     this.buffer.copy(larger, 0, 0, this.length);
     this.buffer = larger;
   }
-}
-
-export function escapeTag(value: string): string {
-  return value.replace(/[ ,=]/g, "\\$&");
 }

@@ -1,21 +1,34 @@
 import { entryOf } from "../model/collections.ts";
-import { identityKey, isFailure, type Producer, type TestBatch, type TestResult } from "../model/test-result.ts";
-import { IdentityCounter } from "./identity-counter.ts";
+import { tableOf } from "../model/table-builder.ts";
+import { identityKey, isFailure, type Producer, type TestResult } from "../model/test-result.ts";
+import { resultsOf, type TestTable } from "../model/test-table.ts";
+import { hashesOf, IdentityCounter } from "./identity-counter.ts";
 
 /** Makes one test of the cases that share an identity. Reads twice, so that only repeated ones are held in memory. */
-export function* foldRetries(batches: () => Iterable<TestBatch>): Generator<TestResult[]> {
+export function* foldRetries(tables: () => Iterable<TestTable>): Generator<TestTable> {
   const counter = new IdentityCounter();
-  for (const { tests } of batches()) for (const test of tests) counter.add(test);
+  for (const table of tables()) {
+    const hashes = hashesOf(table);
+    for (let row = 0; row < table.statuses.length; row++) counter.add(hashes, row);
+  }
 
   const repeated = new Map<string, { producer?: Producer; attempts: TestResult[] }>();
-  for (const { producer, tests } of batches()) {
-    yield tests.filter((test) => {
-      if (counter.count(test) === 1) return true;
+  for (const table of tables()) {
+    const { producer } = table;
+    const hashes = hashesOf(table);
+    const isSingle = (row: number): boolean => counter.count(hashes, row) === 1;
+    if (table.statuses.every((_, row) => isSingle(row))) {
+      yield table;
+      continue;
+    }
+    const single = resultsOf(table).filter((test, row) => {
+      if (isSingle(row)) return true;
       entryOf(repeated, identityKey(test), () => ({ producer, attempts: [] })).attempts.push(test);
       return false;
     });
+    yield tableOf(single);
   }
-  yield [...repeated.values()].map(({ producer, attempts }) => fold(attempts, producer));
+  yield tableOf([...repeated.values()].map(({ producer, attempts }) => fold(attempts, producer)));
 }
 
 function fold(attempts: TestResult[], producer: Producer | undefined): TestResult {

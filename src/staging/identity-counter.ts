@@ -1,7 +1,12 @@
-import type { TestIdentity } from "../model/test-result.ts";
+import { identityKey, type TestIdentity } from "../model/test-result.ts";
+import type { TestTable } from "../model/test-table.ts";
+
+/** The two halves of a 64-bit hash for each identity. */
+export type Hashes = Int32Array;
 
 /** Two halves of a hash, and a count. */
 const SLOT = 3;
+const SEED = Int32Array.of(0x243f6a88, 0x13198a2e);
 
 /**
  * Counts identities by a 64-bit hash, in 12 bytes each instead of the hundreds that a Map of names takes.
@@ -10,53 +15,25 @@ const SLOT = 3;
 export class IdentityCounter {
   private slots: Int32Array;
   private size = 0;
-  private high = 0;
-  private low = 0;
-  private prefix: { suite: string; class: string; high: number; low: number } | undefined;
 
   constructor(expected = 0) {
-    this.slots = new Int32Array(2 ** Math.ceil(Math.log2(1.5 * expected + 64)) * SLOT);
+    this.slots = emptySlots(2 ** Math.ceil(Math.log2(1.5 * expected + 64)));
   }
 
   /** Returns how many times the identity has now been added. */
-  add(identity: TestIdentity): number {
+  add(hashes: Hashes, row = 0): number {
     if (this.size * SLOT * 1.5 > this.slots.length) this.grow();
-    this.hash(identity);
-    const at = this.slotFor(this.high, this.low);
+    const high = hashes[2 * row] as number;
+    const low = hashes[2 * row + 1] as number;
+    const at = this.slotFor(high, low);
     const count = (this.slots[at + 2] as number) + 1;
     if (count === 1) this.size++;
-    this.store(at, this.high, this.low, count);
+    this.store(at, high, low, count);
     return count;
   }
 
-  count(identity: TestIdentity): number {
-    this.hash(identity);
-    return this.slots[this.slotFor(this.high, this.low) + 2] as number;
-  }
-
-  private hash({ suite, class: className, test }: TestIdentity): void {
-    if (this.prefix?.suite !== suite || this.prefix.class !== className) {
-      this.high = 0x243f6a88;
-      this.low = 0x13198a2e;
-      this.mix(`${suite}\n${className}\n`);
-      this.prefix = { suite, class: className, high: this.high, low: this.low };
-    }
-    this.high = this.prefix.high;
-    this.low = this.prefix.low;
-    this.mix(test);
-  }
-
-  private mix(text: string): void {
-    let { high, low } = this;
-    for (let index = 0; index < text.length; index++) {
-      const code = text.charCodeAt(index);
-      high = Math.imul(high ^ code, 0x9e3779b1);
-      high ^= high >>> 15;
-      low = Math.imul(low ^ code, 0x85ebca6b);
-      low ^= low >>> 13;
-    }
-    this.high = high;
-    this.low = low;
+  count(hashes: Hashes, row: number): number {
+    return this.slots[this.slotFor(hashes[2 * row] as number, hashes[2 * row + 1] as number) + 2] as number;
   }
 
   private slotFor(high: number, low: number): number {
@@ -76,7 +53,7 @@ export class IdentityCounter {
 
   private grow(): void {
     const old = this.slots;
-    this.slots = new Int32Array(old.length * 2);
+    this.slots = emptySlots((2 * old.length) / SLOT);
     for (let at = 0; at < old.length; at += SLOT) {
       const high = old[at] as number;
       const low = old[at + 1] as number;
@@ -85,14 +62,41 @@ export class IdentityCounter {
   }
 }
 
-/** The identity's name, or `name #2` and so on once that is taken. */
-export function distinctName(counter: IdentityCounter, identity: TestIdentity): string {
-  let test = identity.test;
-  let count = counter.add(identity);
-  while (count > 1) {
-    test = `${identity.test} #${count}`;
-    // A report may have a test of that very name.
-    count = counter.add({ ...identity, test }) > 1 ? counter.add(identity) : 1;
+/** A fresh page that is read before it is written costs the system two faults. */
+function emptySlots(count: number): Int32Array {
+  return new Int32Array(count * SLOT).fill(0);
+}
+
+export function hashesOf({ groups, names, offsets, statuses }: TestTable): Hashes {
+  const hashes = new Int32Array(2 * statuses.length);
+  const ofGroup = new Int32Array(2);
+  for (const { suite, class: className, start, end } of groups) {
+    const scope = Buffer.from(`${suite}\n${className}\n`);
+    mix(SEED, scope, 0, scope.length, ofGroup, 0);
+    for (let row = start; row < end; row++) {
+      mix(ofGroup, names, offsets[row] as number, offsets[row + 1] as number, hashes, row);
+    }
   }
-  return test;
+  return hashes;
+}
+
+export function hashOf(identity: TestIdentity): Hashes {
+  const key = Buffer.from(identityKey(identity));
+  const hash = new Int32Array(2);
+  mix(SEED, key, 0, key.length, hash, 0);
+  return hash;
+}
+
+function mix(from: Hashes, bytes: Buffer, start: number, end: number, into: Hashes, row: number): void {
+  let high = from[0] as number;
+  let low = from[1] as number;
+  for (let index = start; index < end; index++) {
+    const byte = bytes[index] as number;
+    high = Math.imul(high ^ byte, 0x9e3779b1);
+    high ^= high >>> 15;
+    low = Math.imul(low ^ byte, 0x85ebca6b);
+    low ^= low >>> 13;
+  }
+  into[2 * row] = high;
+  into[2 * row + 1] = low;
 }

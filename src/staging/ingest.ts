@@ -11,8 +11,8 @@ import { type Summary, summaryOf } from "../points/summary.ts";
 import type { Log, Runtime } from "../runtime/runtime.ts";
 import type { Settings } from "../settings/settings.ts";
 import { type OpenTransaction, OpenTransactions } from "../spool/open-transactions.ts";
+import { eachHeld, HoldingStore } from "./holding-store.ts";
 import { admitMore, afterCommit, checkedId, stepContext } from "./lifecycle.ts";
-import { LineStore, storedLines } from "./line-store.ts";
 import { headOf, type Part, partDraft } from "./part.ts";
 import { noReports, type Reading, type Report, readReports } from "./read-reports.ts";
 import { recognise } from "./recognition.ts";
@@ -51,7 +51,7 @@ export async function ingest(runtime: Runtime, request: Ingestion): Promise<Inge
   const repeats = repeatsOf(runtime.settings);
   if (!preview && !open) admitMore(runtime);
 
-  const store = new LineStore();
+  const store = new HoldingStore();
   try {
     const { reports, invalid } = await readValid(runtime, request, store);
     const moment = time === REPORT_TIME ? reportsMoment(reports, runtime.log) : given;
@@ -120,7 +120,7 @@ async function previewed(transaction: Transaction, preview?: Ingestion["preview"
 async function readValid(
   runtime: Runtime,
   { paths, skipInvalid = false }: Ingestion,
-  store: LineStore,
+  store: HoldingStore,
 ): Promise<Reading> {
   const reading = await readReports(paths, runtime, store, skipInvalid);
   for (const fault of reading.invalid) runtime.log.warn(`skipped ${messageOf(fault)}`);
@@ -134,8 +134,8 @@ function makePart(reports: Report[], head: Omit<Part["head"], "testReports" | "c
   const cases = sum(reports.map(({ intake }) => intake.cases));
   return {
     head: { ...head, testReports, coverageReports: reports.length - testReports, cases },
-    tests: () => storedLines(reports.flatMap(({ intake }) => intake.testLines)),
-    coverage: () => storedLines(reports.flatMap(({ intake }) => intake.coverageLines)),
+    tests: () => eachHeld(reports.flatMap(({ intake }) => intake.tables)),
+    coverage: () => eachHeld(reports.flatMap(({ intake }) => intake.coverageLines)),
   };
 }
 

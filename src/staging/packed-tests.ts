@@ -1,41 +1,29 @@
-// Tests wait for their commit as JSON, in runs that name a suite, class and file once. That is a quarter of the
-// text of one object per test, and four times as fast to write and read.
-import {
-  type Producer,
-  TEST_STATUSES,
-  type TestBatch,
-  type TestResult,
-  type TestStatus,
-} from "../model/test-result.ts";
+// How an open transaction stores its tests: as JSON, in runs that name a suite, class and file once. That is a
+// quarter of the text of one object per test.
+
+import { tableOf } from "../model/table-builder.ts";
+import { type Producer, TEST_STATUSES, type TestResult, type TestStatus } from "../model/test-result.ts";
+import { nameAt, type TestTable } from "../model/test-table.ts";
 
 type PackedTest = [name: string, status: number, seconds: number, retries?: number, message?: string];
 type Run = [suite: string, className: string, file: string, tests: PackedTest[]];
 
-export class TestPacker {
-  size = 0;
-  private runs: Run[] = [];
-
-  add({ suite, class: className, file = "", test, status, seconds, retries, message }: TestResult): void {
-    let run = this.runs[this.runs.length - 1];
-    if (run?.[0] !== suite || run[1] !== className || run[2] !== file) {
-      run = [suite, className, file, []];
-      this.runs.push(run);
+/** One line of JSON. */
+export function packTests(table: TestTable): string {
+  const runs = table.groups.map(({ suite, class: className, file = "", start, end }): Run => {
+    const tests: PackedTest[] = [];
+    for (let row = start; row < end; row++) {
+      const test: PackedTest = [nameAt(table, row), table.statuses[row] as number, table.seconds[row] as number];
+      const remark = table.remarks.get(row);
+      if (remark) test.push(remark.retries ?? 0, remark.message ?? "");
+      tests.push(test);
     }
-    const code = TEST_STATUSES.indexOf(status);
-    run[3].push(retries || message ? [test, code, seconds, retries ?? 0, message ?? ""] : [test, code, seconds]);
-    this.size++;
-  }
-
-  /** One line of JSON with all that was added since the last. */
-  take(producer: Producer | undefined): string {
-    const line = JSON.stringify({ producer, runs: this.runs });
-    this.runs = [];
-    this.size = 0;
-    return line;
-  }
+    return [suite, className, file, tests];
+  });
+  return JSON.stringify({ producer: table.producer, runs });
 }
 
-export function unpackTests(line: string): TestBatch {
+export function unpackTests(line: string): TestTable {
   const { producer, runs }: { producer?: Producer; runs: Run[] } = JSON.parse(line);
   const tests: TestResult[] = [];
   for (const [suite, className, file, packed] of runs) {
@@ -52,5 +40,5 @@ export function unpackTests(line: string): TestBatch {
       });
     }
   }
-  return { producer, tests };
+  return tableOf(tests, producer);
 }

@@ -1,12 +1,15 @@
 import * as z from "zod/mini";
 import type { BuildContext } from "../model/build-context.ts";
-import { blockOf, type LineBlock } from "../model/line-block.ts";
+import { mapped } from "../model/collections.ts";
+import { blockOf } from "../model/line-block.ts";
 import { FACT_MEASUREMENTS, type Fact } from "../model/measurements.ts";
 import type { Repeats } from "../model/test-result.ts";
+import type { TestTable } from "../model/test-table.ts";
 import type { Moment } from "../model/time.ts";
 import { validate } from "../model/validation.ts";
 import { type Draft, type EntryData, linesOf } from "../spool/entry.ts";
 import { damaged, type Manifest } from "../spool/manifest.ts";
+import { packTests, unpackTests } from "./packed-tests.ts";
 
 export interface PartHead {
   context: BuildContext;
@@ -25,8 +28,7 @@ export interface PartHead {
 /** What one command adds to a transaction, validated and cleaned, but not yet numbered, summed or stamped. */
 export interface Part {
   head: PartHead;
-  /** JSON lines from a `TestPacker`. */
-  tests(): Iterable<string>;
+  tests(): Iterable<TestTable>;
   /** JSON lines, each a `FileCoverage`. */
   coverage(): Iterable<string>;
 }
@@ -86,8 +88,8 @@ export function partDraft(part: Part, entry: Pick<Draft, "id" | "created_at" | "
     ...entry,
     kind: "part",
     sections: [
-      ["tests", oneByOne(part.tests())],
-      ["coverage", oneByOne(part.coverage())],
+      ["tests", mapped(part.tests(), (table) => blockOf([packTests(table)]))],
+      ["coverage", mapped(part.coverage(), (line) => blockOf([line]))],
     ],
     about: () => ({ ...part.head }),
   };
@@ -96,11 +98,7 @@ export function partDraft(part: Part, entry: Pick<Draft, "id" | "created_at" | "
 export function storedPart(manifest: Manifest, open: () => EntryData): Part {
   return {
     head: headOf(manifest),
-    tests: () => linesOf(open().section("tests")),
+    tests: () => mapped(linesOf(open().section("tests")), unpackTests),
     coverage: () => linesOf(open().section("coverage")),
   };
-}
-
-function* oneByOne(lines: Iterable<string>): Generator<LineBlock> {
-  for (const line of lines) yield blockOf([line]);
 }

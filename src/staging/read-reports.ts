@@ -10,7 +10,7 @@ import { LIMITS } from "../model/limits.ts";
 import { plural } from "../model/text.ts";
 import type { Log, Runtime } from "../runtime/runtime.ts";
 import { type Candidate, findReports, STANDARD_INPUT } from "./find-reports.ts";
-import type { LineStore } from "./line-store.ts";
+import type { HoldingStore } from "./holding-store.ts";
 import { type IntakeRules, ReportIntake } from "./report-intake.ts";
 
 const REPORT_NAME = /\.(?:xml|json|info|lcov|junit)(?:\.gz)?$/i;
@@ -35,7 +35,7 @@ export interface Reading {
 export async function readReports(
   args: string[],
   runtime: Runtime,
-  store: LineStore,
+  store: HoldingStore,
   skipInvalid: boolean,
 ): Promise<Reading> {
   const { settings, secrets } = runtime;

@@ -7,14 +7,15 @@ import type { FileCoverage } from "../model/coverage.ts";
 import { badInput, type CiMetricsError } from "../model/errors.ts";
 import { LIMITS } from "../model/limits.ts";
 import type { Secrets } from "../model/secrets.ts";
+import { TableBuilder } from "../model/table-builder.ts";
 import { type Producer, TEST_STATUSES, type TestResult } from "../model/test-result.ts";
+import { bytesOf, type TestTable } from "../model/test-table.ts";
 import { cleanMessage, cleanName, NAME_CHARACTERS, quote, withoutColours } from "../model/text.ts";
 import { isStorable, type Moment, parseMoment } from "../model/time.ts";
 import { validate } from "../model/validation.ts";
-import type { LineStore, StoredLine } from "./line-store.ts";
-import { TestPacker } from "./packed-tests.ts";
+import type { Held, HoldingStore } from "./holding-store.ts";
 
-const BATCH_TESTS = 400;
+const BATCH_TESTS = 500;
 const MOST_WARNINGS = 3;
 const UNNAMED = "(unnamed)";
 
@@ -32,7 +33,7 @@ const resultSchema = z.compile(
 );
 
 export interface IntakeRules {
-  store: LineStore;
+  store: HoldingStore;
   secrets: Secrets;
   keepMessages: boolean;
   /** How many more cases the transaction may take. */
@@ -48,14 +49,15 @@ export function tooManyTests(): CiMetricsError {
 
 /** The one door between formats and storage: all that a report says is validated, masked and cleaned here. */
 export class ReportIntake implements ReportSink {
-  readonly testLines: StoredLine[] = [];
-  readonly coverageLines: StoredLine[] = [];
+  readonly tables: Held<TestTable>[] = [];
+  /** JSON lines, each a `FileCoverage`. */
+  readonly coverageLines: Held<string>[] = [];
   readonly coveredPaths: string[] = [];
   readonly warnings: { message: string; line?: number }[] = [];
   furtherWarnings = 0;
   cases = 0;
   start: (Moment & { zoned: boolean }) | undefined;
-  private readonly packer = new TestPacker();
+  private readonly builder = new TableBuilder();
   private producer: Producer | undefined;
   private line: number | undefined;
   private readonly cleanSuite = rememberingLast((name) => this.name(name) || UNNAMED);
@@ -71,20 +73,26 @@ export class ReportIntake implements ReportSink {
   test(found: TestResult, line?: number): void {
     this.line = line;
     if (++this.cases > this.rules.room) throw tooManyTests();
-    const result = validate(resultSchema, found, this.refuse);
-    result.suite = this.cleanSuite(result.suite);
-    result.class = this.cleanClass(result.class);
-    result.test = this.name(result.test) || UNNAMED;
-    result.file = (result.file && this.cleanFile(result.file)) || undefined;
-    result.message = (result.message && this.message(result.message)) || undefined;
-    this.packer.add(result);
-    if (this.packer.size >= BATCH_TESTS) this.flush();
+    // Only the slower way says what is wrong.
+    if (!z.validate(resultSchema, found)) validate(resultSchema, found, this.refuse);
+    this.builder.add({
+      suite: this.cleanSuite(found.suite),
+      class: this.cleanClass(found.class),
+      test: this.name(found.test) || UNNAMED,
+      status: found.status,
+      seconds: found.seconds,
+      retries: found.retries,
+      message: (found.message && this.message(found.message)) || undefined,
+      file: (found.file && this.cleanFile(found.file)) || undefined,
+    });
+    if (this.builder.size >= BATCH_TESTS) this.flush();
   }
 
   coverage(file: FileCoverage): void {
     const path = this.name(file.path) || UNNAMED;
     this.coveredPaths.push(path);
-    this.coverageLines.push(this.rules.store.add(JSON.stringify({ ...file, path })));
+    const line = JSON.stringify({ ...file, path });
+    this.coverageLines.push(this.rules.store.add(line, line.length));
   }
 
   producedBy(producer: Producer | undefined): void {
@@ -106,7 +114,9 @@ export class ReportIntake implements ReportSink {
   }
 
   flush(): void {
-    if (this.packer.size > 0) this.testLines.push(this.rules.store.add(this.packer.take(this.producer)));
+    if (this.builder.size === 0) return;
+    const table = this.builder.take(this.producer);
+    this.tables.push(this.rules.store.add(table, bytesOf(table)));
   }
 
   private readonly refuse = ({ message }: { message: string }): Error =>

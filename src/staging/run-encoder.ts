@@ -1,24 +1,18 @@
 import type { BuildContext } from "../model/build-context.ts";
-import { entryOf, rememberingLast } from "../model/collections.ts";
+import { entryOf } from "../model/collections.ts";
 import type { FileCoverage } from "../model/coverage.ts";
 import { blockOf, type LineBlock } from "../model/line-block.ts";
 import { type Fields, fieldType, MEASUREMENTS, type Measurement, TOTAL_PATH } from "../model/measurements.ts";
 import { sum } from "../model/numbers.ts";
-import {
-  type Counts,
-  countResult,
-  jointExitCode,
-  noCounts,
-  passRate,
-  sumCounts,
-  type TestResult,
-} from "../model/test-result.ts";
-import { encodePoint, testEncoder } from "../points/encode.ts";
+import { type Counts, jointExitCode, noCounts, passRate, type Repeats, sumCounts } from "../model/test-result.ts";
+import { countGroup, type TestTable } from "../model/test-table.ts";
+import { encodePoint } from "../points/encode.ts";
+import { suiteEncoder, testEncoder } from "../points/encode-tests.ts";
 import { countFields, coverageFields, runContextFields } from "../points/fields.ts";
+import { distinctName, withDistinctNames } from "./distinct-names.ts";
 import { foldRetries } from "./fold-retries.ts";
-import { distinctName, IdentityCounter } from "./identity-counter.ts";
+import { IdentityCounter } from "./identity-counter.ts";
 import { type MergedCoverage, mergeCoverage } from "./merge-coverage.ts";
-import { unpackTests } from "./packed-tests.ts";
 import type { Part, PartHead } from "./part.ts";
 
 /** Encodes the parts of a transaction that share their tags. Its sections must be read in their order. */
@@ -48,21 +42,19 @@ export class RunEncoder {
   *tests(): Generator<LineBlock> {
     const encode = testEncoder(this.context, this.timestamp);
     const identities = new IdentityCounter(sum(this.heads.map(({ cases }) => cases)));
-    const countsOfSuite = rememberingLast((suite) => entryOf(this.suites, suite, noCounts));
-    for (const results of this.results()) {
-      this.points += results.length;
-      for (const result of results) {
-        result.test = distinctName(identities, result);
-        countResult(countsOfSuite(result.suite), result);
-      }
-      yield encode(results);
+    for (const table of this.tables()) {
+      this.points += table.statuses.length;
+      for (const group of table.groups) countGroup(entryOf(this.suites, group.suite, noCounts), table, group);
+      yield encode(withDistinctNames(table, identities));
     }
   }
 
   *details(): Generator<LineBlock> {
-    yield blockOf(Array.from(this.suites, ([suite, counts]) => this.point("ci_suite", { suite }, countFields(counts))));
+    const encode = suiteEncoder(this.context, this.timestamp);
+    this.points += this.suites.size;
+    yield blockOf(Array.from(this.suites, ([suite, counts]) => encode(suite, counts)));
     if (!this.heads.some(({ coverageReports }) => coverageReports > 0)) return;
-    this.coverage = mergeCoverage(parsed<FileCoverage>(this.parts, "coverage", JSON.parse));
+    this.coverage = mergeCoverage(coverageOf(this.parts));
     const { files } = this.coverage;
     yield blockOf(Array.from(files, ([path, file]) => this.point("ci_coverage", { path }, coverageFields(file))));
   }
@@ -74,7 +66,7 @@ export class RunEncoder {
     const lines = this.heads
       .flatMap(({ facts }) => facts)
       .map(({ measurement, name, fields }) => {
-        const distinct = distinctName(names, { suite: measurement, class: "", test: name });
+        const distinct = distinctName({ suite: measurement, class: "", test: name }, names);
         return this.point(measurement, { [MEASUREMENTS[measurement].tags[0]]: distinct }, fields);
       });
     yield blockOf(lines);
@@ -93,11 +85,9 @@ export class RunEncoder {
     yield blockOf([this.encode("ci_run", {}, fields)]);
   }
 
-  private *results(): Generator<TestResult[]> {
-    const retried = this.parts.filter(({ head }) => head.repeats === "retries");
-    const distinct = this.parts.filter(({ head }) => head.repeats === "distinct");
-    for (const { tests } of parsed(distinct, "tests", unpackTests)) yield tests;
-    yield* foldRetries(() => parsed(retried, "tests", unpackTests));
+  private *tables(): Generator<TestTable> {
+    yield* tablesOf(this.parts, "distinct");
+    yield* foldRetries(() => tablesOf(this.parts, "retries"));
   }
 
   private point(measurement: Measurement, tags: Record<string, string>, fields: Fields): string {
@@ -112,7 +102,11 @@ export class RunEncoder {
   }
 }
 
+function* tablesOf(parts: Part[], repeats: Repeats): Generator<TestTable> {
+  for (const part of parts) if (part.head.repeats === repeats) yield* part.tests();
+}
+
 /** We wrote these lines ourselves from validated values, and a checksum guards them in the spool. */
-function* parsed<T>(parts: Part[], section: "tests" | "coverage", parse: (line: string) => T): Generator<T> {
-  for (const part of parts) for (const line of part[section]()) yield parse(line);
+function* coverageOf(parts: Part[]): Generator<FileCoverage> {
+  for (const part of parts) for (const line of part.coverage()) yield JSON.parse(line);
 }

@@ -1,10 +1,13 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { linesIn } from "../../src/model/line-block.ts";
+import { tableOf } from "../../src/model/table-builder.ts";
 import { TEST_STATUSES } from "../../src/model/test-result.ts";
+import { resultsOf } from "../../src/model/test-table.ts";
 import { cleanMessage, cleanName } from "../../src/model/text.ts";
 import { decodePoint } from "../../src/points/decode.ts";
-import { encodePoint, testEncoder } from "../../src/points/encode.ts";
+import { encodePoint } from "../../src/points/encode.ts";
+import { testEncoder } from "../../src/points/encode-tests.ts";
 import { anyInflux, hasAnyInflux } from "../support/databases.js";
 import { SEED, SOAK, workspace } from "../support/index.js";
 
@@ -47,7 +50,11 @@ const result = fc.record({
   class: fc.oneof(fc.constant(""), name),
   test: name,
   status: fc.constantFrom(...TEST_STATUSES),
-  seconds: fc.double({ min: 0, max: 1e9, noNaN: true }),
+  seconds: fc.oneof(
+    fc.double({ min: 0, max: 1e9, noNaN: true }),
+    fc.tuple(fc.nat(2 ** 33), fc.nat(9)).map(([digits, decimals]) => Number(`${digits}e-${decimals}`)),
+    fc.tuple(fc.nat(1100), fc.nat(7)).map(([digits, decimals]) => Number(`${digits}e-${decimals}`)),
+  ),
   retries: maybe(fc.integer({ min: 1, max: 9 })),
   message: maybe(raw.map(cleanMessage).filter(Boolean)),
   file: maybe(name),
@@ -68,12 +75,20 @@ function pointOf({ tags, commit, runId }, { suite, class: className, test: title
 test("the fast encoder writes what the client's Point does, and decoding gives it back", () =>
   fc.assert(
     fc.property(context, fc.array(result), (build, results) => {
-      const lines = linesIn(testEncoder(build, TIMESTAMP)(results).data);
+      const lines = linesIn(testEncoder(build, TIMESTAMP)(tableOf(results)).data);
       const points = results.map((one) => pointOf(build, one));
       expect(lines).toEqual(points.map(encodePoint));
       expect(lines.map(decodePoint)).toEqual(points);
     }),
     { seed: SEED, numRuns: 500 * SOAK },
+  ));
+
+test("a table gives back the results that it was made of", () =>
+  fc.assert(
+    fc.property(fc.array(result), (results) => {
+      expect(resultsOf(tableOf(results))).toEqual(results);
+    }),
+    { seed: SEED, numRuns: 200 * SOAK },
   ));
 
 test("cleaning changes only what servers read differently", () =>

@@ -2,22 +2,23 @@ import { randomUUID } from "node:crypto";
 import { appendFileSync, closeSync, openSync, unlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { mapped } from "../model/collections.ts";
 import { MB } from "../model/limits.ts";
 import { readAt } from "../spool/disk.ts";
 
-export type StoredLine = () => string;
+export type Held<T> = () => T;
 
 /** Holds what was read until every report has proved valid: in memory at first, then in a file without a name. */
-export class LineStore {
+export class HoldingStore {
   private descriptor: number | undefined;
   private fileBytes = 0;
 
   constructor(private memoryLeft: number = 24 * MB) {}
 
-  add(line: string): StoredLine {
-    const data = Buffer.from(line);
-    this.memoryLeft -= data.length;
-    return this.memoryLeft >= 0 ? inMemory(data) : this.onDisk(data);
+  /** `bytes` is what the value takes in memory. It must be plain data, and not be changed afterwards. */
+  add<T>(value: T, bytes: number): Held<T> {
+    this.memoryLeft -= bytes;
+    return this.memoryLeft >= 0 ? inMemory(value) : this.onDisk(value);
   }
 
   close(): void {
@@ -25,18 +26,20 @@ export class LineStore {
     this.descriptor = undefined;
   }
 
-  private onDisk(data: Buffer): StoredLine {
+  private onDisk<T>(value: T): Held<T> {
+    const { serialize, deserialize } = process.getBuiltinModule("node:v8");
+    const data = serialize(value);
     this.descriptor ??= openNamelessFile();
     const { descriptor, fileBytes: position } = this;
     const { length } = data;
     appendFileSync(descriptor, data);
     this.fileBytes += length;
-    return () => readAt(descriptor, position, length).toString();
+    return () => deserialize(readAt(descriptor, position, length));
   }
 }
 
-function inMemory(data: Buffer): StoredLine {
-  return () => data.toString();
+function inMemory<T>(value: T): Held<T> {
+  return () => value;
 }
 
 /** Unlinked at once, so that not even a killed process leaves it behind. */
@@ -47,6 +50,6 @@ function openNamelessFile(): number {
   return descriptor;
 }
 
-export function* storedLines(lines: StoredLine[]): Generator<string> {
-  for (const line of lines) yield line();
+export function eachHeld<T>(all: Held<T>[]): Iterable<T> {
+  return mapped(all, (held) => held());
 }

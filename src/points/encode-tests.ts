@@ -1,0 +1,81 @@
+// Writes the two measurements that grow with a report, several times faster than the client's `Point`.
+// A property test holds the two ways equal. Names must have been through `cleanName`, and text through `oneLine`.
+import type { BuildContext } from "../model/build-context.ts";
+import type { LineBlock } from "../model/line-block.ts";
+import { roundSeconds } from "../model/numbers.ts";
+import type { Counts, TestStatus } from "../model/test-result.ts";
+import { type Remark, statusAt, type TestGroup, type TestTable } from "../model/test-table.ts";
+import { compareText } from "../model/text.ts";
+import { LineWriter } from "./line-writer.ts";
+
+const FAILED_FIELD = { passed: ",failed=0i", failed: ",failed=1i", errored: ",failed=1i", skipped: "" };
+
+export function testEncoder({ tags, commit, runId }: BuildContext, timestamp: string): (table: TestTable) => LineBlock {
+  const [first, second, third, last] = tagsAround(tags, ["class", "suite", "test"]);
+  const commitField = commit ? `commit_sha=${quoted(commit)},` : "";
+  const runField = stringField("run_id", runId);
+  const afterName = Buffer.from(`${last} ${commitField}duration_seconds=`);
+  const endOf = (status: TestStatus, fileField: string, { message, retries }: Remark = {}): Buffer => {
+    const remark = `${stringField("message", message)}${retries ? `,retries=${retries}i` : ""}`;
+    return Buffer.from(`${FAILED_FIELD[status]}${fileField}${remark}${runField},status="${status}" ${timestamp}\n`);
+  };
+
+  const writer = new LineWriter();
+  const writeGroup = (table: TestTable, { suite, class: className, file, start, end }: TestGroup): void => {
+    const { names, offsets, seconds, remarks } = table;
+    const beforeName = Buffer.from(
+      `ci_test${first}${tag("class", className)}${second}${tag("suite", suite)}${third},test=`,
+    );
+    const fileField = stringField("file", file);
+    const passedEnd = endOf("passed", fileField);
+    for (let row = start; row < end; row++) {
+      const status = statusAt(table, row);
+      const remark = remarks.get(row);
+      writer.bytes(beforeName);
+      writer.tagValue(names, offsets[row] as number, offsets[row + 1] as number);
+      writer.bytes(afterName);
+      writer.float(seconds[row] as number);
+      writer.bytes(status === "passed" && !remark ? passedEnd : endOf(status, fileField, remark));
+    }
+  };
+  return (table) => {
+    for (const group of table.groups) writeGroup(table, group);
+    return { data: writer.take(), lines: table.statuses.length };
+  };
+}
+
+export function suiteEncoder(
+  { tags, commit, runId }: BuildContext,
+  timestamp: string,
+): (suite: string, counts: Counts) => string {
+  const [before, after] = tagsAround(tags, ["suite"]);
+  const commitField = commit ? `commit_sha=${quoted(commit)},` : "";
+  const runField = stringField("run_id", runId);
+  return (suite, { tests, passed, failed, errored, skipped, flaky, seconds }) =>
+    `ci_suite${before}${tag("suite", suite)}${after} ${commitField}duration_seconds=${roundSeconds(seconds)},` +
+    `errored=${errored}i,failed=${failed}i,flaky=${flaky}i,passed=${passed}i${runField},skipped=${skipped}i,tests=${tests}i ${timestamp}`;
+}
+
+/** Tags go in sorted order, so the build's stand before, between and after the point's own. */
+function tagsAround(tags: BuildContext["tags"], own: string[]): string[] {
+  const sorted = Object.entries(tags).sort(([a], [b]) => compareText(a, b));
+  const between = (low = "", high = "\uffff"): string =>
+    sorted.map(([key, value]) => (key > low && key < high ? tag(escaped(key), value) : "")).join("");
+  return Array.from({ length: own.length + 1 }, (_, index) => between(own[index - 1], own[index]));
+}
+
+function tag(key: string, value: string): string {
+  return value ? `,${key}=${escaped(value)}` : "";
+}
+
+function escaped(name: string): string {
+  return name.replace(/[ ,=]/g, "\\$&");
+}
+
+function stringField(key: string, value: string | undefined): string {
+  return value ? `,${key}=${quoted(value)}` : "";
+}
+
+function quoted(text: string): string {
+  return `"${text.replace(/["\\]/g, "\\$&")}"`;
+}
