@@ -1,5 +1,6 @@
 // What `push` shares with the commands that take `--push`.
 import type { Option } from "commander";
+import type { HeadStart } from "../delivery/head-start.ts";
 import type { Pushed } from "../delivery/push.ts";
 import { explain, messageOf } from "../model/errors.ts";
 import { plural } from "../model/text.ts";
@@ -49,14 +50,18 @@ export function policyOf({ retry = 0, deadline, timeout }: RetryFlags): RetryPol
 }
 
 /** Pushes, and reports what went wrong. It never throws a failure that we can explain, so callers still print theirs. */
-export async function pushAndReport({ flags, terminal }: Call<PushFlags>, runtime: Runtime): Promise<PushOutcome> {
+export async function pushAndReport(
+  { flags, terminal }: Call<PushFlags>,
+  runtime: Runtime,
+  headStart?: HeadStart,
+): Promise<PushOutcome> {
   const complain = (message: string, remedy: string): void =>
     flags.softFail ? terminal.warn(`${message}. ${remedy}`) : terminal.error(message, remedy);
   const softened = (exit: Exit): Exit => (flags.softFail ? EXIT.done : exit);
 
   let pushed: Pushed;
   try {
-    pushed = await (await import("../delivery/push.ts")).push(runtime, policyOf(flags));
+    pushed = await (await import("../delivery/push.ts")).push(runtime, policyOf(flags), headStart);
   } catch (error) {
     const failure = explain(error);
     if (!failure) throw error;

@@ -62,6 +62,7 @@ export async function stageAndFinish(
   const runtime = await runtimeOf(call);
   const facts = await gatherFacts(flags, runtime);
   const preview = async (lines: string[]): Promise<void> => (flags.json ? undefined : terminal.printLines(lines));
+  const finish = await readyToFinish(call, runtime);
   const ingested = await ingest(runtime, {
     ...more,
     facts,
@@ -69,7 +70,7 @@ export async function stageAndFinish(
     time: flags.time,
     preview: flags.dryRun ? preview : undefined,
   });
-  if (!flags.dryRun) return finish(call, runtime, ingested);
+  if (!flags.dryRun) return finish(ingested);
   if (flags.json) terminal.json(asJson(ingested));
   else terminal.notice(describe(ingested));
   return undefined;
@@ -77,14 +78,20 @@ export async function stageAndFinish(
 
 type Result = Pick<Ingested, "id" | "outcome" | "summary"> & Partial<Ingested>;
 
-/** Prints what was staged, and does what `--job-summary` and `--push` ask. */
-export async function finish(call: Call<FinishFlags>, runtime: Runtime, result: Result): Promise<Exit | undefined> {
+/** To be called before the commit. What it returns prints the result, and does what `--job-summary` and `--push` ask. */
+export async function readyToFinish(
+  call: Call<FinishFlags>,
+  runtime: Runtime,
+): Promise<(result: Result) => Promise<Exit | undefined>> {
   const { flags, terminal } = call;
-  if (!flags.json) terminal.print(describe(result));
-  if (flags.jobSummary) await (await import("./job-summary.ts")).appendJobSummary(runtime, result.id);
-  const pushed = flags.push ? await pushAndReport(call, runtime) : undefined;
-  printResult(call, { ...asJson(result), push: pushed?.json }, pushed?.text ?? "");
-  return pushed?.exit;
+  const headStart = flags.push ? (await import("../delivery/head-start.ts")).startAhead(runtime) : undefined;
+  return async (result) => {
+    if (!flags.json) terminal.print(describe(result));
+    if (flags.jobSummary) await (await import("./job-summary.ts")).appendJobSummary(runtime, result.id);
+    const pushed = flags.push ? await pushAndReport(call, runtime, headStart) : undefined;
+    printResult(call, { ...asJson(result), push: pushed?.json }, pushed?.text ?? "");
+    return pushed?.exit;
+  };
 }
 
 function asJson({ id, outcome, summary, reports, reportsSkipped }: Result): object {

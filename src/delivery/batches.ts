@@ -1,8 +1,8 @@
 import { MB } from "../model/limits.ts";
 
-const BATCH_LINES = 5000;
+export const BATCH_LINES = 5000;
 /** InfluxDB 3 takes 10 MB, counted after inflating. */
-const BATCH_BYTES = 4 * MB;
+export const BATCH_BYTES = 4 * MB;
 const NEWLINE = 10;
 
 /** Regroups chunks of whole lines into batches, without decoding them. */

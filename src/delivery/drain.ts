@@ -1,27 +1,34 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Destination } from "../destinations/destination.ts";
+import type { Destination, Shipment } from "../destinations/destination.ts";
+import { entryOf } from "../model/collections.ts";
 import { isError, messageOf } from "../model/errors.ts";
 import { RequestFailure } from "../net/failure.ts";
 import type { Retrier } from "../net/retrier.ts";
-import { SECTIONS } from "../points/sections.ts";
+import { SECTIONS, type SectionName } from "../points/sections.ts";
+import type { EntryData } from "../spool/entry.ts";
 import type { Stored } from "../spool/spool.ts";
 import { batchesOf } from "./batches.ts";
+import type { HeadStart } from "./head-start.ts";
 import type { Ledger } from "./ledger.ts";
 
 /** How long a push waits, in all, for another one that is sending the same transactions. */
 const COURTESY_MS = 2000;
 
+/** One destination's part in a push. */
+export interface Errand {
+  name: string;
+  destination: Destination;
+  retrier: Retrier;
+  ledger: Ledger;
+  headStart: HeadStart | undefined;
+}
+
 /** Sends the queue to one destination, oldest first. Rejects with the `RequestFailure` that ended it early. */
-export async function drain(
-  queue: Stored[],
-  name: string,
-  destination: Destination,
-  retrier: Retrier,
-  ledger: Ledger,
-): Promise<void> {
+export async function drain(queue: Stored[], errand: Errand): Promise<void> {
+  const { name, retrier, ledger } = errand;
   const send = async (stored: Stored): Promise<void> => {
     try {
-      if (ledger.isDue(stored.id, name)) await deliver(stored, name, destination, retrier, ledger);
+      if (ledger.isDue(stored.id, name)) await deliver(stored, errand);
     } finally {
       ledger.receipts.release(stored.id, name);
     }
@@ -43,23 +50,13 @@ export async function drain(
   }
 }
 
-async function deliver(
-  stored: Stored,
-  name: string,
-  destination: Destination,
-  retrier: Retrier,
-  ledger: Ledger,
-): Promise<void> {
+async function deliver(stored: Stored, { name, destination, retrier, ledger, headStart }: Errand): Promise<void> {
   const { id } = stored;
   try {
     const data = ledger.spool.openData(stored);
     if (!data) return;
     try {
-      const content = new Map(SECTIONS.map((section) => [section, data.section(section)]));
-      await destination.deliver(
-        { id, batches: (sections) => batchesOf(sections.map((section) => content.get(section) ?? [])) },
-        retrier,
-      );
+      await destination.deliver(shipmentOf(data, headStart?.batchesOf(data.manifest)), retrier);
     } finally {
       data.close();
     }
@@ -73,4 +70,12 @@ async function deliver(
       throw error;
     }
   }
+}
+
+function shipmentOf(data: EntryData, gzipped: Buffer[] | undefined): Shipment {
+  const checked = new Map<SectionName, Iterable<Buffer>>();
+  const content = (section: SectionName): Iterable<Buffer> => entryOf(checked, section, () => data.section(section));
+  // All that must come from the disk is checked before anything is sent.
+  for (const section of gzipped ? (["runs"] as const) : SECTIONS) content(section);
+  return { id: data.manifest.id, gzipped, batches: (sections) => batchesOf(sections.map(content)) };
 }

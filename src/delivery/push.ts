@@ -7,7 +7,8 @@ import { Retrier } from "../net/retrier.ts";
 import { applyRetention, isLocalOnly } from "../runtime/housekeeping.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import type { Stored } from "../spool/spool.ts";
-import { drain } from "./drain.ts";
+import { drain, type Errand } from "./drain.ts";
+import type { HeadStart } from "./head-start.ts";
 import { Ledger, type Rejection } from "./ledger.ts";
 
 export interface Stoppage {
@@ -29,7 +30,7 @@ export interface Pushed {
 }
 
 /** Drains the spool to every configured destination, each at its own pace. */
-export async function push(runtime: Runtime, policy: RetryPolicy): Promise<Pushed> {
+export async function push(runtime: Runtime, policy: RetryPolicy, headStart?: HeadStart): Promise<Pushed> {
   const { spool, settings, secrets } = runtime;
   const kinds = configuredDestinations(settings);
   if (kinds.length === 0 && !isLocalOnly(settings)) {
@@ -47,7 +48,11 @@ export async function push(runtime: Runtime, policy: RetryPolicy): Promise<Pushe
     kinds.map(({ name }) => name),
     secrets,
   );
-  const outcomes = await Promise.allSettled(kinds.map((kind) => pushTo(kind, queue, ledger, runtime, policy)));
+  const outcomes = await Promise.allSettled(
+    kinds.map((kind) =>
+      pushTo(kind, queue, runtime, policy, { ledger, headStart: kind.takesGzip ? headStart : undefined }),
+    ),
+  );
   // A push that was killed may have left one with all its receipts.
   for (const { id } of queue) ledger.settle(id);
   const failures = outcomes.flatMap((outcome) => {
@@ -74,16 +79,16 @@ export async function push(runtime: Runtime, policy: RetryPolicy): Promise<Pushe
 async function pushTo(
   kind: DestinationKind,
   queue: Stored[],
-  ledger: Ledger,
   runtime: Runtime,
   policy: RetryPolicy,
+  shared: Pick<Errand, "ledger" | "headStart">,
 ): Promise<Stoppage | undefined> {
   const { name } = kind;
   const { settings, secrets, log } = runtime;
   const retrier = new Retrier(policy, (message) => log.notice(`${name}: ${message}`));
   const destination = await (await kind.load()).openDestination(settings, secrets);
   try {
-    await drain(queue, name, destination, retrier, ledger);
+    await drain(queue, { ...shared, name, destination, retrier });
     return undefined;
   } catch (error) {
     if (!(error instanceof RequestFailure)) throw error;

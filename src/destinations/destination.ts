@@ -7,6 +7,8 @@ export interface Shipment {
   id: string;
   /** The lines of those sections, in batches of whole lines. May be called again for a retry. */
   batches(sections: readonly SectionName[]): Iterable<Buffer>;
+  /** The batches of the sections before `runs`, if they were gzipped as the transaction was written. */
+  gzipped?: Buffer[];
 }
 
 export interface Destination {

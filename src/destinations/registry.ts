@@ -6,6 +6,8 @@ export interface DestinationKind {
   /** Receipts in the spool go by this name. */
   name: string;
   title: string;
+  /** Whether it sends `Shipment.gzipped`. */
+  takesGzip?: boolean;
   isConfigured(settings: Settings): boolean;
   load(): Promise<{ openDestination(settings: Settings, secrets: Secrets): Promise<Destination> }>;
 }
@@ -14,6 +16,7 @@ const KINDS: DestinationKind[] = [
   {
     name: "influxdb",
     title: "InfluxDB",
+    takesGzip: true,
     isConfigured: (settings) => settings.has("url"),
     load: () => import("./influxdb/destination.ts"),
   },

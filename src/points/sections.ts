@@ -14,3 +14,5 @@ export const SECTIONS = [
 ] as const;
 
 export type SectionName = (typeof SECTIONS)[number];
+
+export const BEFORE_RUNS: readonly SectionName[] = SECTIONS.filter((name) => name !== "runs");

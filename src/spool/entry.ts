@@ -23,18 +23,26 @@ export interface Draft extends Pick<Manifest, "id" | "kind" | "created_at"> {
   about?: () => Manifest["about"];
 }
 
+/** Sees an entry's lines as they are written. The entry may yet lose the race for its place. */
+export interface Witness {
+  begin(): void;
+  take(section: string, block: LineBlock): void;
+  end(manifest: Manifest): void;
+}
+
 function dataFile(folder: string, kind: Manifest["kind"]): string {
   return join(folder, kind === "transaction" ? POINTS_FILE : PART_FILE);
 }
 
 /** Fills an empty folder, and syncs all that it wrote. */
-export function writeEntry(disk: Disk, folder: string, draft: Draft): Manifest {
+export function writeEntry(disk: Disk, folder: string, draft: Draft, witness?: Witness): Manifest {
   const { id, kind, created_at, keys = [] } = draft;
   let sections: Section[] = [];
+  witness?.begin();
   if (draft.sections) {
     const file = disk.create(dataFile(folder, kind));
     try {
-      sections = draft.sections.map(([name, blocks]) => writeSection(file, name, blocks));
+      sections = draft.sections.map(([name, blocks]) => writeSection(file, name, blocks, witness));
       file.sync();
     } finally {
       file.close();
@@ -51,10 +59,11 @@ export function writeEntry(disk: Disk, folder: string, draft: Draft): Manifest {
   };
   writeSynced(disk, join(folder, MANIFEST_FILE), formatManifest(manifest));
   disk.syncFolder(folder);
+  witness?.end(manifest);
   return manifest;
 }
 
-function writeSection(file: NewFile, name: string, blocks: Iterable<LineBlock>): Section {
+function writeSection(file: NewFile, name: string, blocks: Iterable<LineBlock>, witness: Witness | undefined): Section {
   const hash = createHash("sha256");
   let lines = 0;
   let bytes = 0;
@@ -62,6 +71,7 @@ function writeSection(file: NewFile, name: string, blocks: Iterable<LineBlock>):
     if (count === 0) continue;
     file.write(data);
     hash.update(data);
+    witness?.take(name, { data, lines: count });
     lines += count;
     bytes += data.length;
   }

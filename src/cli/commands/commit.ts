@@ -2,7 +2,7 @@ import { commit } from "../../staging/lifecycle.ts";
 import { type Action, runtimeOf } from "../command.ts";
 import { commonFlags } from "../flags.ts";
 import { pushFlags } from "../pushing.ts";
-import { type FinishFlags, finish, finishFlags } from "../staging.ts";
+import { type FinishFlags, finishFlags, readyToFinish } from "../staging.ts";
 import { requiredTransaction, txFlag } from "../transaction-flag.ts";
 
 export const command: Action<FinishFlags & { tx?: string }> = {
@@ -12,7 +12,8 @@ export const command: Action<FinishFlags & { tx?: string }> = {
   async run(call) {
     const id = requiredTransaction(call.args[0] ?? call.flags.tx);
     const runtime = await runtimeOf(call);
+    const finish = await readyToFinish(call, runtime);
     const { summary, isNew } = commit(runtime, id);
-    return finish(call, runtime, { id, summary, outcome: isNew ? "committed" : "duplicate" });
+    return finish({ id, summary, outcome: isNew ? "committed" : "duplicate" });
   },
 };

@@ -1,5 +1,3 @@
-import { promisify } from "node:util";
-import { gzip } from "node:zlib";
 import { HttpError, InfluxDB, type Transport } from "@influxdata/influxdb-client";
 import type { Secrets } from "../../model/secrets.ts";
 import { baseOf } from "../../net/address.ts";
@@ -9,7 +7,6 @@ import type { Settings } from "../../settings/settings.ts";
 import { type InfluxTarget, influxTarget } from "./target.ts";
 
 const LARGEST_KEPT_REPLY = 64 * 1024;
-const compress = promisify(gzip);
 
 export interface InfluxRequest {
   method: "GET" | "POST";
@@ -39,11 +36,9 @@ export class InfluxClient {
     return new InfluxClient(target, await routeTo(target.url, settings), secrets);
   }
 
-  async write(lines: Buffer, signal: AbortSignal): Promise<Reply> {
+  write(gzipped: Buffer, signal: AbortSignal): Promise<Reply> {
     const headers = { "content-type": "text/plain; charset=utf-8", "content-encoding": "gzip" };
-    // Our lines repeat themselves so much that the fastest level shrinks them nearly as well as the best.
-    const body = await compress(lines, { level: 1, chunkSize: 256 * 1024 });
-    return this.send({ method: "POST", path: this.target.writePath, body, headers, signal });
+    return this.send({ method: "POST", path: this.target.writePath, body: gzipped, headers, signal });
   }
 
   /** Resolves with a reply of any status, and rejects only when there is none. */

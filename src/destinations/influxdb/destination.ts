@@ -1,11 +1,15 @@
+import { gunzipSync } from "node:zlib";
+import { mapped } from "../../model/collections.ts";
 import type { Finding } from "../../model/finding.ts";
 import type { Secrets } from "../../model/secrets.ts";
 import { shorten } from "../../model/text.ts";
 import { baseOf } from "../../net/address.ts";
 import { RequestFailure } from "../../net/failure.ts";
 import type { Retrier } from "../../net/retrier.ts";
+import { BEFORE_RUNS } from "../../points/sections.ts";
 import type { Settings } from "../../settings/settings.ts";
 import type { Destination, Shipment } from "../destination.ts";
+import { gzipLines, gzipLinesNow } from "../gzip.ts";
 import { InfluxClient } from "./client.ts";
 import { WholeBatchRefused, writeFailure } from "./replies.ts";
 
@@ -37,36 +41,36 @@ class Upload {
   ) {}
 
   async send(shipment: Shipment): Promise<void> {
-    const batches = shipment.batches(["tests", "details", "facts"])[Symbol.iterator]();
+    const batches = shipment.gzipped?.values() ?? mapped(shipment.batches(BEFORE_RUNS), gzipLines);
     // The first goes alone, so that a server which is down meets one request and not four.
     const first = batches.next();
-    if (!first.done) await this.write(first.value);
+    if (!first.done) await this.write(await first.value);
     await Promise.all(Array.from({ length: PARALLEL_BATCHES }, () => this.work(batches)));
     this.failure.signal.throwIfAborted();
-    for (const runs of shipment.batches(["runs"])) await this.write(runs);
+    for (const runs of shipment.batches(["runs"])) await this.write(gzipLinesNow(runs));
   }
 
-  private async work(batches: Iterator<Buffer>): Promise<void> {
+  private async work(batches: Iterator<Buffer | Promise<Buffer>>): Promise<void> {
     try {
       while (!this.failure.signal.aborted) {
         const next = batches.next();
         if (next.done) return;
-        await this.write(next.value);
+        await this.write(await next.value);
       }
     } catch (error) {
       this.failure.abort(error);
     }
   }
 
-  private async write(batch: Buffer): Promise<void> {
+  private async write(gzipped: Buffer): Promise<void> {
     try {
       await this.retrier.run(async (signal) => {
-        const failure = writeFailure(await this.client.write(batch, signal), this.client.target);
+        const failure = writeFailure(await this.client.write(gzipped, signal), this.client.target);
         if (failure) throw failure;
       }, this.failure.signal);
     } catch (error) {
       if (!(error instanceof WholeBatchRefused)) throw error;
-      await this.writeHalves(batch, error);
+      await this.writeHalves(gunzipSync(gzipped), error);
     }
   }
 
@@ -81,7 +85,7 @@ class Upload {
 
     let firstRefusal: RequestFailure | undefined;
     for (const half of [batch.subarray(0, middle), batch.subarray(middle)]) {
-      await this.write(half).catch((error: unknown) => {
+      await this.write(await gzipLines(half)).catch((error: unknown) => {
         if (refusal.isTooLarge || !(error instanceof RequestFailure) || error.kind !== "refused") throw error;
         firstRefusal ??= error;
       });
