@@ -3,6 +3,9 @@ import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Script } from "node:vm";
 
+/** About 7,000 tests, which gain by being optimised early. */
+const LARGE_BYTES = 1024 * 1024;
+
 export function launch({ keepBytecode = false } = {}): void {
   // Bytecode fits only the very binary that made it. Any other Node compiles the source as usual.
   const { version, platform, arch, execPath } = process;
@@ -17,7 +20,7 @@ export function launch({ keepBytecode = false } = {}): void {
   const filename = join(__dirname, "cli.cjs");
   const script = new Script(readFileSync(filename, "utf8"), { filename, cachedData });
   if (keepBytecode) process.on("exit", () => writeFileSync(bytecode(), script.createCachedData()));
-  else if (process.argv[2] === "ingest") optimiseLater();
+  else if (process.argv[2] === "ingest" && !process.argv.slice(3).some(isLargeFile)) optimiseLater();
   script.runInThisContext()(require, filename);
 }
 
@@ -27,4 +30,13 @@ function optimiseLater(): void {
   // A changed flag voids all bytecode that is not loaded yet, Node's own included.
   for (const name of ["child_process", "crypto", "http", "https", "os", "timers/promises", "zlib"]) require(name);
   require("node:v8").setFlagsFromString("--interrupt-budget=500000");
+}
+
+function isLargeFile(argument: string): boolean {
+  try {
+    return (statSync(argument, { throwIfNoEntry: false })?.size ?? 0) > LARGE_BYTES;
+  } catch {
+    // Not every argument is a path.
+    return false;
+  }
 }
