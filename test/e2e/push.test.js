@@ -1,6 +1,7 @@
 // InfluxDB 2, 3 and Cloud cannot be installed from Debian, so these servers answer as their documentation says.
 import { describe, expect, test } from "vitest";
 import { httpServer, junit, NOTHING, plainTests, sink, workspace } from "../support/index.js";
+import { lcov } from "../support/reports.js";
 
 const refusal = (status, message, headers) => ({ status, headers, body: { code: "invalid", message } });
 
@@ -60,6 +61,34 @@ describe("requests", () => {
     expect([sizes.slice(0, 2), sizes.slice(2, 5).sort(), sizes[5]]).toEqual([[1, 1], [2001, 5000, 5000], 1]);
     expect(server.requests[5].body).toMatch(/^ci_run,/);
   });
+});
+
+test.each([
+  ["ingest --push", (place, input) => place.json(`ingest ${input} --push`)],
+  [
+    "ingest, then push",
+    (place, input) => place.json(`ingest ${input}`).then(async (staged) => (await place.ok("push")) && staged),
+  ],
+  [
+    "commit --push",
+    async (place, input) => {
+      const id = (await place.ok("begin")).stdout.trim();
+      await place.ok(`ingest ${input} --tx ${id}`);
+      return place.json(`commit ${id} --push`);
+    },
+  ],
+])("%s sends just the lines that the spool holds, also when batches must be halved", async (_way, ship) => {
+  const server = await sink(({ lines }) => (lines.length > 3000 ? 413 : 204));
+  const place = workspace(server.env);
+  const reports = [
+    place.write("r.xml", junit(plainTests(5600, "é, 😀"))),
+    place.write("lcov.info", lcov({ "a.ts": [1, 2] })),
+  ];
+  const { transaction } = await ship(place, `${reports.join(" ")} --metric size=1`);
+  const held = place.read(`.ci-metrics/sent/${transaction}/points.lp`).trimEnd().split("\n");
+  expect(held).toHaveLength(5605);
+  expect(server.accepted().toSorted()).toEqual(held.toSorted());
+  expect(server.accepted().at(-1)).toBe(held.at(-1));
 });
 
 describe("a first transaction that meets", () => {

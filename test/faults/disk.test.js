@@ -111,6 +111,18 @@ describe("damage", () => {
     expect((await place.json("ingest r.xml")).duplicate).toBe(false);
   });
 
+  test("is also found when the same report is ingested again with --push", async () => {
+    const server = await sink();
+    const place = workspace(server.env);
+    const { transaction } = await place.json(["ingest", place.write("r.xml", junit(plainTests(20)))]);
+    flip(join(place.spool, "ready", transaction, "points.lp"));
+    expect(await place.run("ingest r.xml --push")).toMatchObject({
+      code: 5,
+      stderr: expect.stringContaining("damaged"),
+    });
+    expect(server.requests).toEqual([]);
+  });
+
   test("no byte of a transaction can change unnoticed", async () => {
     const place = workspace();
     const { transaction } = await place.json("record --event a");

@@ -2,6 +2,8 @@ import { describe, expect, test } from "vitest";
 import { read } from "../support/in-process.js";
 
 const suite = (cases, attributes = "") => `<testsuite name="s" ${attributes}>${cases}</testsuite>`;
+const farApart = (first, last) =>
+  first + Array.from({ length: 1200 }, (_, index) => `<testcase name="${index}"/>`).join("") + last;
 const only = async (testcase, options) => (await read(suite(testcase), options)).tests[0];
 
 test.each([
@@ -101,6 +103,15 @@ describe("names", () => {
     expect(tests.map((row) => row.test)).toEqual(["t", "t #2", "t #3", "t #3 #2"]);
   });
 
+  test("namesakes are found however many tests lie between them", async () => {
+    const { tests } = await read(suite(farApart('<testcase name="é😀"/>', '<testcase name="é😀"/>')));
+    expect([tests[0].test, tests.at(-1).test, new Set(tests.map((row) => row.test)).size]).toEqual([
+      "é😀",
+      "é😀 #2",
+      1202,
+    ]);
+  });
+
   test("very long names are shortened, and still differ", async () => {
     const { tests, remarks } = await read(
       suite(["a", "b"].map((end) => `<testcase name="${"x".repeat(70_000)}${end}"/>`).join("")),
@@ -136,6 +147,12 @@ describe("--repeats retries", () => {
   test("the last case is the verdict", async () => {
     expect((await read(suite(fail + pass), { flags })).tests).toMatchObject([{ status: "passed", retries: 1 }]);
     expect((await read(suite(pass + fail), { flags })).tests).toMatchObject([{ status: "failed" }]);
+  });
+
+  test("attempts are folded however many tests lie between them", async () => {
+    const { tests, run } = await read(suite(farApart(fail, pass)), { flags });
+    expect(tests.filter((row) => row.test === "t")).toMatchObject([{ status: "passed", retries: 1 }]);
+    expect(run).toMatchObject({ tests: 1201, passed: 1201, flaky: 1 });
   });
 
   test("pytest writes a failed attempt as a bare case", async () => {

@@ -1,8 +1,26 @@
+import fc from "fast-check";
 import { expect, test } from "vitest";
-import { parseBytes } from "../../src/model/numbers.ts";
+import { parseBytes, parseDecimal } from "../../src/model/numbers.ts";
 import { Secrets } from "../../src/model/secrets.ts";
 import { parseDuration, parseMoment, transactionTimestamp } from "../../src/model/time.ts";
 import { percent } from "../../src/render/values.ts";
+import { SEED, SOAK } from "../support/index.js";
+
+test("a decimal has the very value that Number gives it", () => {
+  const digits = fc.stringMatching(/^[0-9]{0,17}$/, { size: "max" });
+  fc.assert(
+    fc.property(digits, fc.nat(17), (text, point) => {
+      fc.pre(text !== "");
+      for (const decimal of [text, `${text.slice(0, point)}.${text.slice(point)}`])
+        expect(parseDecimal(decimal)).toBe(Number(decimal));
+    }),
+    { seed: SEED, numRuns: 5000 * SOAK },
+  );
+});
+
+test.each(["", ".", "..", "1.2.3", "1..", " 1", "1:", "1/2", "0x10", "Infinity", "1e999"])("%j is no decimal", (text) =>
+  expect(parseDecimal(text)).toBeUndefined(),
+);
 
 test.each([
   ["90s", 90_000],

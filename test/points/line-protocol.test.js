@@ -7,7 +7,8 @@ import { resultsOf } from "../../src/model/test-table.ts";
 import { cleanMessage, cleanName } from "../../src/model/text.ts";
 import { decodePoint } from "../../src/points/decode.ts";
 import { encodePoint } from "../../src/points/encode.ts";
-import { testEncoder } from "../../src/points/encode-tests.ts";
+import { suiteEncoder, testEncoder } from "../../src/points/encode-tests.ts";
+import { countFields } from "../../src/points/fields.ts";
 import { anyInflux, hasAnyInflux } from "../support/databases.js";
 import { SEED, SOAK, workspace } from "../support/index.js";
 
@@ -82,6 +83,29 @@ test("the fast encoder writes what the client's Point does, and decoding gives i
     }),
     { seed: SEED, numRuns: 500 * SOAK },
   ));
+
+test("the encoder of suites writes what the client's Point does", () => {
+  const count = fc.nat(10_000_000);
+  const seconds = fc.double({ min: 0, max: 1e16, noNaN: true });
+  const counts = fc.record({
+    tests: count,
+    passed: count,
+    failed: count,
+    errored: count,
+    skipped: count,
+    flaky: count,
+    seconds,
+  });
+  fc.assert(
+    fc.property(context, name, counts, (build, suite, numbers) => {
+      const fields = { ...countFields(numbers), commit_sha: build.commit, run_id: build.runId };
+      expect(suiteEncoder(build, TIMESTAMP)(suite, numbers)).toBe(
+        encodePoint({ measurement: "ci_suite", tags: { ...build.tags, suite }, fields, timestamp: TIMESTAMP }),
+      );
+    }),
+    { seed: SEED, numRuns: 500 * SOAK },
+  );
+});
 
 test("a table gives back the results that it was made of", () =>
   fc.assert(

@@ -1,0 +1,25 @@
+import { expect, onTestFinished, test } from "vitest";
+import { blockOf, linesIn } from "../../src/model/line-block.ts";
+import { tableOf } from "../../src/model/table-builder.ts";
+import { resultsOf } from "../../src/model/test-table.ts";
+import { HoldingStore } from "../../src/staging/holding-store.ts";
+
+test("what no longer fits in memory comes back from the disk the same, in any order and more than once", () => {
+  const store = new HoldingStore(10);
+  onTestFinished(() => store.close());
+  const results = [
+    { suite: "s", class: "", test: "é😀", status: "failed", seconds: 0.1, retries: 2, message: "boom" },
+    { suite: "s", class: "c", test: "odd", status: "skipped", seconds: 1e-9, file: "a.ts" },
+  ];
+  const table = tableOf(results, "pytest");
+  const [inMemory, onDisk] = [store.add(table, 10), store.add(table, 10)];
+  const [text, block] = [store.add("ü", 1), store.add(blockOf(["a", "b"]), 4)];
+
+  expect(inMemory()).toBe(table);
+  expect(linesIn(block().data)).toEqual(["a", "b"]);
+  expect(text()).toBe("ü");
+  for (const restored of [onDisk(), onDisk()]) {
+    expect(restored).not.toBe(table);
+    expect([restored.producer, resultsOf(restored)]).toEqual(["pytest", results]);
+  }
+});
