@@ -1,4 +1,5 @@
 // Bundles src/ and its libraries into dist/, so that the installed package has no dependencies.
+import { isAscii } from "node:buffer";
 import { execFileSync } from "node:child_process";
 import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
@@ -106,6 +107,8 @@ await Promise.all([
   }),
 ]);
 
+if (!isAscii(readFileSync("dist/cli.cjs")))
+  throw new Error("dist/cli.cjs must be ASCII: write other characters as \\u escapes");
 cpSync("src/templates/files", "dist/templates", { recursive: true });
 await warmUp();
 

@@ -18,7 +18,8 @@ export function launch({ keepBytecode = false } = {}): void {
     // Only slower without it.
   }
   const filename = join(__dirname, "cli.cjs");
-  const script = new Script(readFileSync(filename, "utf8"), { filename, cachedData });
+  // The build sees to it that the bundle is ASCII, which is read faster as Latin-1 than as UTF-8.
+  const script = new Script(readFileSync(filename, "latin1"), { filename, cachedData });
   if (keepBytecode) process.on("exit", () => writeFileSync(bytecode(), script.createCachedData()));
   else if (process.argv[2] === "ingest" && !process.argv.slice(3).some(isLargeFile)) optimiseLater();
   script.runInThisContext()(require, filename);
