@@ -1,3 +1,4 @@
+import { rememberingLast } from "./collections.ts";
 import { type Producer, TEST_STATUSES, type TestResult } from "./test-result.ts";
 import type { Remark, TestGroup, TestTable } from "./test-table.ts";
 import { detached } from "./text.ts";
@@ -13,6 +14,8 @@ export class TableBuilder {
   private statuses: number[] = [];
   private seconds: number[] = [];
   private remarks = new Map<number, Remark>();
+  private readonly keptSuite = rememberingLast(detached);
+  private readonly keptFile = rememberingLast(detached);
 
   get size(): number {
     return this.statuses.length;
@@ -34,7 +37,7 @@ export class TableBuilder {
   take(producer?: Producer): TestTable {
     const table = {
       producer,
-      groups: this.groups.map(detachedGroup),
+      groups: this.groups.map((group) => this.kept(group)),
       names: Buffer.copyBytesFrom(this.names, 0, this.offsets.at(-1)),
       offsets: new Uint32Array(this.offsets),
       statuses: new Uint8Array(this.statuses),
@@ -49,6 +52,10 @@ export class TableBuilder {
     return table;
   }
 
+  private kept({ suite, class: className, file, start, end }: TestGroup): TestGroup {
+    return { suite: this.keptSuite(suite), class: detached(className), file: file && this.keptFile(file), start, end };
+  }
+
   private addName(name: string, start: number): void {
     const most = start + name.length * MOST_BYTES;
     if (most > this.names.length) this.names = Buffer.concat([this.names], 2 * most);
@@ -60,8 +67,4 @@ export function tableOf(results: Iterable<TestResult>, producer?: Producer): Tes
   const builder = new TableBuilder();
   for (const result of results) builder.add(result);
   return builder.take(producer);
-}
-
-function detachedGroup({ suite, class: className, file, start, end }: TestGroup): TestGroup {
-  return { suite: detached(suite), class: detached(className), file: file && detached(file), start, end };
 }

@@ -1,6 +1,7 @@
 // Writes the two measurements that grow with a report, several times faster than the client's `Point`.
 // A property test holds the two ways equal. Names must have been through `cleanName`, and text through `oneLine`.
 import type { BuildContext } from "../model/build-context.ts";
+import { rememberingLast } from "../model/collections.ts";
 import type { LineBlock } from "../model/line-block.ts";
 import { roundSeconds } from "../model/numbers.ts";
 import type { Counts, TestStatus } from "../model/test-result.ts";
@@ -15,27 +16,33 @@ export function testEncoder({ tags, commit, runId }: BuildContext, timestamp: st
   const commitField = commit ? `commit_sha=${quoted(commit)},` : "";
   const runField = stringField("run_id", runId);
   const afterName = Buffer.from(`${last} ${commitField}duration_seconds=`);
-  const endOf = (status: TestStatus, fileField: string, { message, retries }: Remark = {}): Buffer => {
-    const remark = `${stringField("message", message)}${retries ? `,retries=${retries}i` : ""}`;
-    return Buffer.from(`${FAILED_FIELD[status]}${fileField}${remark}${runField},status="${status}" ${timestamp}\n`);
+  const endOf = (status: TestStatus, file: string, { message, retries }: Remark = {}): Buffer => {
+    const optional = `${stringField("file", file)}${stringField("message", message)}${retries ? `,retries=${retries}i` : ""}`;
+    return Buffer.from(`${FAILED_FIELD[status]}${optional}${runField},status="${status}" ${timestamp}\n`);
   };
+  // Some runners give each test a class of its own, so what does not depend on the class is kept between groups.
+  const [withoutClass, beforeClass] = [Buffer.from(`ci_test${first}`), Buffer.from(`ci_test${first},class=`)];
+  const afterClass = rememberingLast((suite) => Buffer.from(`${second}${tag("suite", suite)}${third},test=`));
+  const passedEndOf = rememberingLast((file) => endOf("passed", file));
 
   const writer = new LineWriter();
-  const writeGroup = (table: TestTable, { suite, class: className, file, start, end }: TestGroup): void => {
+  const writeGroup = (table: TestTable, { suite, class: className, file = "", start, end }: TestGroup): void => {
     const { names, offsets, seconds, remarks } = table;
-    const beforeName = Buffer.from(
-      `ci_test${first}${tag("class", className)}${second}${tag("suite", suite)}${third},test=`,
-    );
-    const fileField = stringField("file", file);
-    const passedEnd = endOf("passed", fileField);
+    const classBytes = Buffer.from(className);
+    const lineStart = writer.length;
+    writer.bytes(className ? beforeClass : withoutClass);
+    writer.tagValue(classBytes, 0, classBytes.length);
+    writer.bytes(afterClass(suite));
+    const nameStart = writer.length;
+    const passedEnd = passedEndOf(file);
     for (let row = start; row < end; row++) {
       const status = statusAt(table, row);
       const remark = remarks.get(row);
-      writer.bytes(beforeName);
+      if (row > start) writer.repeat(lineStart, nameStart);
       writer.tagValue(names, offsets[row] as number, offsets[row + 1] as number);
       writer.bytes(afterName);
       writer.float(seconds[row] as number);
-      writer.bytes(status === "passed" && !remark ? passedEnd : endOf(status, fileField, remark));
+      writer.bytes(status === "passed" && !remark ? passedEnd : endOf(status, file, remark));
     }
   };
   return (table) => {

@@ -4,12 +4,20 @@ const MILLION = 1_000_000;
 /** Puts lines together as bytes. Joining strings and encoding them afterwards takes three times as long. */
 export class LineWriter {
   private buffer = Buffer.allocUnsafeSlow(64 * 1024);
-  private length = 0;
+  /** How much was written since the last `take`. */
+  length = 0;
 
   bytes(bytes: Uint8Array): void {
     this.reserve(bytes.length);
     this.buffer.set(bytes, this.length);
     this.length += bytes.length;
+  }
+
+  /** Writes a stretch of what was written once more. */
+  repeat(start: number, end: number): void {
+    this.reserve(end - start);
+    this.buffer.copyWithin(this.length, start, end);
+    this.length += end - start;
   }
 
   /** A stretch of UTF-8, escaped as a tag's value. */
