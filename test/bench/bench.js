@@ -64,11 +64,12 @@ const DISCARD = `http://127.0.0.1:${discarder.address().port}`;
 
 const BENCHMARKS = {
   async push() {
-    for (const [tests, rounds] of [
-      [1000, 41],
-      [100_000, 9],
+    for (const [tests, rounds, ownClass] of [
+      [1000, 61],
+      [100_000, 21],
+      [100_000, 9, true],
     ]) {
-      const file = report(tests);
+      const file = report(tests, { ownClass });
       const push = () => onNewSpool(`ingest ${file} --push --url ${DISCARD} --database ci`);
       const [ours, theirs, bare] = await inTurn(rounds, [
         push,
@@ -76,7 +77,7 @@ const BENCHMARKS = {
         () => timed(folder, ["-e", "0"]),
       ]);
       row(
-        `${tests} tests, to a server that discards`,
+        `${tests} tests${ownClass ? " with a class each" : ""}, to a server that discards`,
         seconds(ours),
         seconds(theirs),
         ratio(ours, theirs),
