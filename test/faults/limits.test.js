@@ -54,6 +54,14 @@ describe("at their real size", () => {
     appendFileSync(place.path("r.xml"), "</testsuite>");
     expect(await place.json("ingest r.xml")).toMatchObject({ tests, failed: tests });
   });
+
+  test("short tags between long outputs do not keep those in memory", async () => {
+    const place = workspace({ NODE_OPTIONS: "--max-old-space-size=32" });
+    const output = `<system-out>${"x".repeat(64 * 1024)}</system-out>`;
+    const cases = Array.from({ length: 1500 }, (_, index) => `<testcase name="t${index}">${output}</testcase>`);
+    place.write("r.xml", `<testsuite>${cases.join("")}</testsuite>`);
+    expect(await place.json("ingest r.xml")).toMatchObject({ tests: 1500 });
+  });
 });
 
 describe("lowered, since reaching them would take minutes", () => {

@@ -42,6 +42,7 @@ export class XmlCutter {
 
   push(chunk: string): void {
     this.unread += chunk;
+    this.pieces.noteInput(chunk.length);
     // An unfinished tag is scanned again from its start, so a huge one waits until there is as much again.
     if (this.unread.length >= this.text.length - this.position) this.read();
   }

@@ -8,6 +8,9 @@ const WITH_TEXT = new Set(["failure", "error", "source"]);
 const TEXT_CHARACTERS = 16 * 1024;
 
 /** A small, well-formed document that holds the next stretch of a large one. */
+/** A tag keeps its whole chunk of input alive until its piece is joined, so a piece spans no more than this. */
+const SPANNED_CHARACTERS = 256 * 1024;
+
 export interface Piece {
   xml: string;
   /** How many of the first elements began in an earlier piece. */
@@ -28,6 +31,7 @@ export function localName(name: string): string {
 export class PieceBuilder {
   private parts: string[] = [];
   private length = 0;
+  private spanned = 0;
   private lines: number[] = [];
   private hasLastClass: boolean[] = [];
   private readonly repeatedClass = new RepeatedClass();
@@ -48,6 +52,10 @@ export class PieceBuilder {
     return this.textBudget > 0 && this.leftOutDepth === 0;
   }
 
+  noteInput(characters: number): void {
+    this.spanned += characters;
+  }
+
   start(name: string, tag: string, isEmpty: boolean, line: number): void {
     const isCase = name === "testcase";
     const local = isCase ? "testcase" : localName(name);
@@ -56,7 +64,7 @@ export class PieceBuilder {
       return;
     }
     this.addWaitingText();
-    if (this.length >= this.pieceCharacters) this.flush();
+    if (this.length >= this.pieceCharacters || this.spanned >= SPANNED_CHARACTERS) this.flush();
     const shorter = isCase ? this.repeatedClass.without(tag) : undefined;
     this.append(shorter ?? tag);
     this.hasLastClass.push(shorter !== undefined);
@@ -95,7 +103,7 @@ export class PieceBuilder {
     const xml = this.parts.join("").replaceAll("&gt;", ">");
     this.take({ xml, reopened, stillOpen: open.length, lines, hasLastClass });
     this.parts = open.map((name) => `<${name}>`);
-    this.length = 0;
+    this.length = this.spanned = 0;
     this.reopened = open.length;
     this.lines = [];
     this.hasLastClass = [];
