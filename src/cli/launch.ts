@@ -3,7 +3,7 @@ import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Script } from "node:vm";
 
-/** About 7,000 tests, which gain by being optimised early. */
+/** About 7,000 tests. */
 const LARGE_BYTES = 1024 * 1024;
 
 export function launch({ keepBytecode = false } = {}): void {
@@ -21,16 +21,20 @@ export function launch({ keepBytecode = false } = {}): void {
   // The build sees to it that the bundle is ASCII, which is read faster as Latin-1 than as UTF-8.
   const script = new Script(readFileSync(filename, "latin1"), { filename, cachedData });
   if (keepBytecode) process.on("exit", () => writeFileSync(bytecode(), script.createCachedData()));
-  else if (process.argv[2] === "ingest" && !process.argv.slice(3).some(isLargeFile)) optimiseLater();
+  else if (process.argv[2] === "ingest") tuneOptimiser(process.argv.slice(3));
   script.runInThisContext()(require, filename);
 }
 
-/** Node 20 sets its optimising compiler to work within the first thousand tests; a small build ends before that pays. */
-function optimiseLater(): void {
+/**
+ * Node 20 sets its optimising compiler to work within the first thousand tests. A small build ends before that pays,
+ * and a large one gets its fast code sooner when less is inlined.
+ */
+function tuneOptimiser(args: string[]): void {
   if (!process.versions.v8.startsWith("11.")) return;
+  const flag = args.some(isLargeFile) ? "--max-inlined-bytecode-size-cumulative=300" : "--interrupt-budget=500000";
   // A changed flag voids all bytecode that is not loaded yet, Node's own included.
   for (const name of ["child_process", "crypto", "http", "https", "os", "timers/promises", "zlib"]) require(name);
-  require("node:v8").setFlagsFromString("--interrupt-budget=500000");
+  require("node:v8").setFlagsFromString(flag);
 }
 
 function isLargeFile(argument: string): boolean {
