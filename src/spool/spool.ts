@@ -3,7 +3,7 @@
 // Invariants, each with a test in test/faults:
 // 1. A folder gets its name in open/, ready/, sent/ or rejected/ by one rename, after all in it was synced.
 // 2. The folder that a rename went into is synced before the step reports success.
-// 3. A manifest and its data never change, and no data is handed out before its checksum is checked.
+// 3. A manifest and its data never change, and no data that is read is handed out before its checksum is checked.
 // 4. Only `drop`, which the user calls, and retention delete a committed transaction.
 // 5. There are no locks. Rivals are settled by a rename that fails, so a killed process blocks no one.
 import { join } from "node:path";
