@@ -71,7 +71,8 @@ export function hashesOf({ groups, names, offsets, statuses }: TestTable): Hashe
   const hashes = new Int32Array(2 * statuses.length);
   const ofGroup = new Int32Array(2);
   for (const { suite, class: className, start, end } of groups) {
-    const scope = Buffer.from(`${suite}\n${className}\n`);
+    // A key ends with the name, so each row goes on from here and gets what `hashOf` would give it.
+    const scope = Buffer.from(identityKey({ suite, class: className, test: "" }));
     mix(SEED, scope, 0, scope.length, ofGroup, 0);
     for (let row = start; row < end; row++) {
       mix(ofGroup, names, offsets[row] as number, offsets[row + 1] as number, hashes, row);
