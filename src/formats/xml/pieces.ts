@@ -6,11 +6,10 @@ const LEFT_OUT = new Set(["system-out", "system-err"]);
 const WITH_TEXT = new Set(["failure", "error", "source"]);
 /** Far more than is stored, so that a secret which begins in the stored part is whole when it is masked. */
 const TEXT_CHARACTERS = 16 * 1024;
-
-/** A small, well-formed document that holds the next stretch of a large one. */
 /** A tag keeps its whole chunk of input alive until its piece is joined, so a piece spans no more than this. */
 const SPANNED_CHARACTERS = 256 * 1024;
 
+/** A small, well-formed document that holds the next stretch of a large one. */
 export interface Piece {
   xml: string;
   /** How many of the first elements began in an earlier piece. */
