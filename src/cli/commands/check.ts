@@ -1,7 +1,7 @@
-import { hasLevel } from "../../insights/alerts/alert.ts";
-import { type CheckOptions, check } from "../../insights/alerts/check.ts";
-import { RAISED_LEVELS, type RaisedLevel } from "../../insights/alerts/levels.ts";
-import { renderCheck } from "../../insights/alerts/render.ts";
+import { hasLevel } from "../../insights/check/alert.ts";
+import { type CheckOptions, check } from "../../insights/check/check.ts";
+import { RAISED_LEVELS, type RaisedLevel } from "../../insights/check/levels.ts";
+import { renderCheck } from "../../insights/check/render.ts";
 import { type Action, printResult, runtimeOf } from "../command.ts";
 import { EXIT } from "../exit.ts";
 import { commonFlags, flag, serverFlags, under } from "../flags.ts";

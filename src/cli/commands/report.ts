@@ -86,7 +86,7 @@ export const command: Action<Flags> = {
       throw usageError("--test gives no digest and no badges", "Leave out --badges, --notify and --format slack.");
     const runtime = await runtimeOf(call);
     const sendDigest =
-      flags.notify && (await import("../../insights/alerts/digest.ts")).digestSender(runtime, flags.notify);
+      flags.notify && (await import("../../insights/check/digest.ts")).digestSender(runtime, flags.notify);
     const request = { ...historyRequest(flags, runtime), toleratesDamage: true };
     const history = await withHistory(runtime, request, (all, source) =>
       readReportHistory(all, source, flags, runtime.now()),

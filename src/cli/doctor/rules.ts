@@ -1,7 +1,7 @@
 import type { Runtime } from "../../config/runtime.ts";
-import { notifierNames, openNotifier } from "../../insights/alerts/notifiers/registry.ts";
-import { readRule, ruleReaders } from "../../insights/alerts/read-rules.ts";
-import { metricLabel } from "../../insights/alerts/rule.ts";
+import { notifierNames, openNotifier } from "../../insights/check/notifiers/registry.ts";
+import { readRule, ruleReaders } from "../../insights/check/read-rules.ts";
+import { metricLabel } from "../../insights/check/rule.ts";
 import { type Finding, ok } from "../../model/finding.ts";
 import { attempt } from "./settings.ts";
 

@@ -1,9 +1,9 @@
 import { describe, expect, test } from "vitest";
-import { Baseline } from "../../../src/insights/alerts/baseline.ts";
-import { changesIn } from "../../../src/insights/alerts/changes.ts";
-import { judge } from "../../../src/insights/alerts/judge.ts";
-import { readRules } from "../../../src/insights/alerts/read-rules.ts";
-import { alertTimeline, stateChange } from "../../../src/insights/alerts/timeline.ts";
+import { Baseline } from "../../../src/insights/check/baseline.ts";
+import { changesIn } from "../../../src/insights/check/changes.ts";
+import { judge } from "../../../src/insights/check/judge.ts";
+import { readRules } from "../../../src/insights/check/read-rules.ts";
+import { alertTimeline, stateChange } from "../../../src/insights/check/timeline.ts";
 import { DAY, HOUR } from "../../support/history.js";
 import { runtimeIn } from "../../support/in-process.js";
 import { workspace } from "../../support/index.js";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { renderCheck } from "../../../src/insights/alerts/render.ts";
+import { renderCheck } from "../../../src/insights/check/render.ts";
 import { uncoloured } from "../../../src/insights/render/colour.ts";
 
 test("a notification fits a terminal, and keeps to one line in a log", () => {

@@ -1,4 +1,4 @@
-import { check } from "../../../src/insights/alerts/check.ts";
+import { check } from "../../../src/insights/check/check.ts";
 import { runtimeIn } from "../../support/in-process.js";
 import { workspace } from "../../support/index.js";
 import { historyRequest } from "../history/read.js";

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { stageOwn } from "../../../src/insights/alerts/state.ts";
+import { stageOwn } from "../../../src/insights/check/state.ts";
 import { addBuilds, columns, DAY, HOUR } from "../../support/history.js";
 import { runtimeIn } from "../../support/in-process.js";
 import { httpServer, plainTests } from "../../support/index.js";
