@@ -1,6 +1,7 @@
 // Agents differ in speed, and so do their loads. What all tests of a build have in common is no news about one of them.
+
+import { median } from "../history/statistics.ts";
 import { FEWEST_VALUES, lastingRise, logSeconds, type Rise, SMALLEST_SECONDS } from "./change-point.ts";
-import { median } from "./statistics.ts";
 
 /** Fewer could all be slower for a reason of their own. */
 const FEWEST_SERIES = 5;

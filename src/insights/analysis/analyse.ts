@@ -2,6 +2,7 @@ import { compareText } from "../../base/text.ts";
 import { isoTime } from "../../base/time.ts";
 import type { QuarantineEntry } from "../../config/quarantine.ts";
 import { failuresIn, type Period, type Stream, testBuilds } from "../../model/history.ts";
+import { isShortLived, whereOf } from "../history/where.ts";
 import type { Analysis } from "./analysis.ts";
 import { FEWEST_VALUES } from "./change-point.ts";
 import { changesOf } from "./changes.ts";
@@ -16,7 +17,6 @@ import { buildEntries, dailyOf, testCountDrops, totalsOf } from "./summary.ts";
 import { answersAboutTests, leadingStreams } from "./tests.ts";
 import type { OwnersOf } from "./timeline.ts";
 import { incompleteBuilds, outagesOf } from "./troubled-builds.ts";
-import { isShortLived, whereOf } from "./where.ts";
 
 export const FEWEST_RUNS = { flaky: FEWEST_FOR_FLIPS, broken: FEWEST_FOR_BROKEN, slower: FEWEST_VALUES };
 

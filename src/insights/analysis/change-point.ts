@@ -1,6 +1,7 @@
 // Which changes of a series are worth telling. docs/report.md gives the method's measured errors.
+
+import { median } from "../history/statistics.ts";
 import { type Cut, cutsOf, FEWEST_AFTER, FEWEST_BEFORE } from "./cuts.ts";
-import { median } from "./statistics.ts";
 
 export const FEWEST_VALUES = FEWEST_BEFORE + FEWEST_AFTER;
 /** A smaller rise is not worth anyone's time, however certain it is. */

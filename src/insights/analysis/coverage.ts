@@ -3,11 +3,11 @@ import { groupBy } from "../../base/collections.ts";
 import { compareText } from "../../base/text.ts";
 import { type CoverageTotals, sumTallies } from "../../model/coverage.ts";
 import type { Build, Stream } from "../../model/history.ts";
+import { inCommitOrder } from "../history/commit-order.ts";
+import { whereOf } from "../history/where.ts";
 import type { CoverageEntry } from "./analysis.ts";
-import { inCommitOrder } from "./commit-order.ts";
 import { type Measured, sampleOf } from "./facts.ts";
 import { isPartial } from "./troubled-builds.ts";
-import { whereOf } from "./where.ts";
 
 type Files = Map<string, CoverageTotals>;
 

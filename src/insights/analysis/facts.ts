@@ -4,11 +4,11 @@ import { isoTime } from "../../base/time.ts";
 import { numberField } from "../../line-protocol/fields.ts";
 import type { Build, Stream } from "../../model/history.ts";
 import { type Fact, type Fields, LOG_FIELD_PREFIX } from "../../model/measurements.ts";
+import { inCommitOrder } from "../history/commit-order.ts";
+import { median, tidy } from "../history/statistics.ts";
+import { whereOf } from "../history/where.ts";
 import type { Analysis, Sample, StepEntry, Trend } from "./analysis.ts";
-import { inCommitOrder } from "./commit-order.ts";
 import { slowdownOf } from "./slowdowns.ts";
-import { median, tidy } from "./statistics.ts";
-import { whereOf } from "./where.ts";
 
 interface Occurrence {
   build: Build;

@@ -1,7 +1,7 @@
 import { sum } from "../../base/numbers.ts";
 import { type Build, failuresIn } from "../../model/history.ts";
+import { tidy } from "../history/statistics.ts";
 import type { FlakyCost, FlakyTest } from "./analysis.ts";
-import { tidy } from "./statistics.ts";
 import type { Result } from "./timeline.ts";
 
 /** A flaky test, and its failures and retries that were chance. */

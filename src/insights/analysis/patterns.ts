@@ -2,8 +2,8 @@ import { groupBy } from "../../base/collections.ts";
 import { sum } from "../../base/numbers.ts";
 import { compareText } from "../../base/text.ts";
 import { DAY } from "../../base/time.ts";
+import { chanceOfAtLeast } from "../history/statistics.ts";
 import type { Patterns, Rate } from "./analysis.ts";
-import { chanceOfAtLeast } from "./statistics.ts";
 
 const WEEKDAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
 const PREPOSITIONS = { hour: "at", weekday: "on", branch: "on" };

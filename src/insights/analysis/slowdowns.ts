@@ -1,14 +1,14 @@
 import { groupBy, mapped } from "../../base/collections.ts";
 import { isoTime } from "../../base/time.ts";
 import { type Build, type KnownTest, verdictOf } from "../../model/history.ts";
+import { commitToBlame } from "../history/commit-order.ts";
+import { median, tidy } from "../history/statistics.ts";
+import { whereOf } from "../history/where.ts";
 import { type AgentSpeed, agentSpeedOf, present, riseBeyond, type Timings } from "./agent-speed.ts";
 import type { Analysis, Slowdown } from "./analysis.ts";
 import { FEWEST_VALUES } from "./change-point.ts";
-import { commitToBlame } from "./commit-order.ts";
 import type { OrderedStream } from "./ordered-stream.ts";
-import { median, tidy } from "./statistics.ts";
 import { orderByName, RECENT, timingsOfPasses } from "./timeline.ts";
-import { whereOf } from "./where.ts";
 
 /** Taking tests this far apart spreads a sample over all suites. */
 const STRIDE = 50;

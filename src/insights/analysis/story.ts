@@ -2,7 +2,8 @@
 import { groupBy } from "../../base/collections.ts";
 import { isoTime } from "../../base/time.ts";
 import { type KnownTest, type Verdict, verdictOf } from "../../model/history.ts";
-import { causeKey } from "../explain/message-shape.ts";
+import { causeKey } from "../history/likeness/message-shape.ts";
+import { median, tidy } from "../history/statistics.ts";
 import { type AgentSpeed, present } from "./agent-speed.ts";
 import type { ReportHistory } from "./analyse.ts";
 import type { Analysis, BrokenTest, Slowdown, TestEntry } from "./analysis.ts";
@@ -10,7 +11,6 @@ import type { Evidence } from "./flakiness.ts";
 import { flakinessIn } from "./flakiness-in-stream.ts";
 import { hadTrouble, type OrderedStream, orderedStreams } from "./ordered-stream.ts";
 import { slowdownOf, speedIn } from "./slowdowns.ts";
-import { median, tidy } from "./statistics.ts";
 import { failingSince, leadingStreams } from "./tests.ts";
 import { type OwnersOf, type Timeline, timelinesOf, timingsOfPasses } from "./timeline.ts";
 

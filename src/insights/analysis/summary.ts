@@ -4,11 +4,11 @@ import { compareText } from "../../base/text.ts";
 import { isoTime } from "../../base/time.ts";
 import { failuresIn, isTestRun, type Stream, type TestBuild } from "../../model/history.ts";
 import { jointExitCode, noCounts, passRate, sumCounts } from "../../model/test-result.ts";
+import { median, percentile } from "../history/statistics.ts";
+import { whereOf } from "../history/where.ts";
 import type { Analysis, BuildEntry, Totals } from "./analysis.ts";
 import type { OrderedStream } from "./ordered-stream.ts";
-import { median, percentile } from "./statistics.ts";
 import { placeOf } from "./troubled-builds.ts";
-import { whereOf } from "./where.ts";
 
 /** A build with at most this share of the usual number of tests has lost some. */
 const SUDDEN_DROP = 0.8;

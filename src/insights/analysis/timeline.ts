@@ -1,11 +1,11 @@
 import { compareText } from "../../base/text.ts";
 import { type Build, type KnownTest, OUTCOME, type Verdict, verdictOf } from "../../model/history.ts";
+import { whereOf } from "../history/where.ts";
 import type { Timings } from "./agent-speed.ts";
 import type { TestEntry, Where } from "./analysis.ts";
 import type { BareResult } from "./flakiness.ts";
 import { type UnlistedPasses, unlistedPassesIn } from "./hooks.ts";
 import type { OrderedStream } from "./ordered-stream.ts";
-import { whereOf } from "./where.ts";
 
 export const RECENT = 30;
 export const LETTERS: Record<Verdict, string> = { passed: "P", flaky: "R", failed: "F", skipped: "S" };

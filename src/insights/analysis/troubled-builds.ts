@@ -4,11 +4,11 @@ import { compareText } from "../../base/text.ts";
 import { isoTime } from "../../base/time.ts";
 import { type Build, failuresIn, type Stream } from "../../model/history.ts";
 import { jointExitCode } from "../../model/test-result.ts";
-import { causeKey } from "../explain/message-shape.ts";
 import { gapsOf } from "../history/gaps.ts";
+import { causeKey } from "../history/likeness/message-shape.ts";
+import { whereOf } from "../history/where.ts";
 import type { BuildPlace, IncompleteBuild, Outage } from "./analysis.ts";
 import type { OrderedStream } from "./ordered-stream.ts";
-import { whereOf } from "./where.ts";
 
 /** Enough to find an outage's commonest message. */
 const MOST_MESSAGES = 200;

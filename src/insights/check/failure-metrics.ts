@@ -14,10 +14,10 @@ import {
   verdictOf,
 } from "../../model/history.ts";
 import { identityKey } from "../../model/test-result.ts";
-import { inCommitOrder } from "../analysis/commit-order.ts";
-import { outagesAmong } from "../analysis/outages.ts";
 import { classify, unexplainedFailures } from "../explain/classify.ts";
+import { inCommitOrder } from "../history/commit-order.ts";
 import { compareWithEarlier } from "../history/job-comparison.ts";
+import { outagesAmong } from "../history/outages.ts";
 import { testName } from "../render/values.ts";
 import type { JobBuild, Measure, VerdictInputs } from "./observations.ts";
 

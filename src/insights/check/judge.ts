@@ -1,5 +1,5 @@
 import { plural } from "../../base/text.ts";
-import { median } from "../analysis/statistics.ts";
+import { median } from "../history/statistics.ts";
 import { percent } from "../render/values.ts";
 import { Baseline, type Expectation } from "./baseline.ts";
 import { type Level, RAISED_LEVELS } from "./levels.ts";

@@ -4,9 +4,9 @@ import { numberField } from "../../line-protocol/fields.ts";
 import { sumTallies } from "../../model/coverage.ts";
 import { type Build, testBuilds } from "../../model/history.ts";
 import { type Counts, passRate, sumCounts } from "../../model/test-result.ts";
-import { mean } from "../analysis/statistics.ts";
 import { missingShardsText, shardNames } from "../history/gaps.ts";
 import type { BuildFact } from "../history/history.ts";
+import { mean } from "../history/statistics.ts";
 import { amount, percent, seconds } from "../render/values.ts";
 
 interface Unit {

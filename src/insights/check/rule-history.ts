@@ -1,9 +1,9 @@
 import { LAST_MOMENT, SECOND } from "../../base/time.ts";
 import type { Run, Stream } from "../../model/history.ts";
-import { isShortLived } from "../analysis/where.ts";
 import { withLatestAttempts } from "../history/attempts.ts";
 import { OWN_TRIGGER, streamsOf } from "../history/builds.ts";
 import { type History, USUAL_PERIOD } from "../history/history.ts";
+import { isShortLived } from "../history/where.ts";
 import { needsOf } from "./metrics.ts";
 import type { Rule } from "./rule.ts";
 import { readStates, type StoredStates } from "./state.ts";

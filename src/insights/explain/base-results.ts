@@ -1,7 +1,7 @@
 // A test's results on the base, and what they say about chance.
 import { type Build, type JobComparison, OUTCOME, testBuilds, type Verdict, verdictOf } from "../../model/history.ts";
-import { inCommitOrder } from "../analysis/commit-order.ts";
-import { burstsAmong, outagesAmong } from "../analysis/outages.ts";
+import { inCommitOrder } from "../history/commit-order.ts";
+import { burstsAmong, outagesAmong } from "../history/outages.ts";
 
 /** How many more builds than ever before must lack a test until it counts as removed. */
 const GONE_AFTER = 3;

@@ -1,7 +1,7 @@
 // What a build changed against its base, besides failing.
 import type { Build, JobComparison } from "../../model/history.ts";
+import { sameWayAs } from "../history/likeness/same-way.ts";
 import { type Base, chanceFailures, resultsOf, verdictIn } from "./base-results.ts";
-import { sameWayAs } from "./same-way.ts";
 
 /** A test that all of these ran is one that the job always runs. */
 const LATEST_BUILDS = 5;

@@ -2,7 +2,9 @@
 import { groupBy } from "../../base/collections.ts";
 import { hasExpired, type QuarantineEntry } from "../../config/quarantine.ts";
 import { type JobComparison, type KnownTest, testBuilds } from "../../model/history.ts";
-import { failedOrRetriedIn } from "../analysis/outages.ts";
+import { shapeOf } from "../history/likeness/message-shape.ts";
+import { sameWayAs } from "../history/likeness/same-way.ts";
+import { failedOrRetriedIn } from "../history/outages.ts";
 import {
   type Base,
   baseOf,
@@ -17,8 +19,6 @@ import {
   verdictIn,
   withImpliedPasses,
 } from "./base-results.ts";
-import { shapeOf } from "./message-shape.ts";
-import { sameWayAs } from "./same-way.ts";
 
 /** Failures in a row that a test's flakiness would give less often than this are no longer put down to it. */
 const UNLIKELY = 0.01;

@@ -13,15 +13,15 @@ import {
 } from "../../model/history.ts";
 import { identityKey } from "../../model/test-result.ts";
 import type { TestEntry, Where } from "../analysis/analysis.ts";
-import { inCommitOrder } from "../analysis/commit-order.ts";
 import { entryOfTest, type OwnersOf } from "../analysis/timeline.ts";
-import { whereOf } from "../analysis/where.ts";
+import { inCommitOrder } from "../history/commit-order.ts";
+import { causeKey } from "../history/likeness/message-shape.ts";
+import { whereOf } from "../history/where.ts";
 import { baseOf, resultsOf, verdictIn } from "./base-results.ts";
 import { changedTests } from "./changes.ts";
 import { classify, type Failure, type Kind } from "./classify.ts";
 import { evidenceOf } from "./evidence.ts";
 import type { Cause, ExplainedJob, Explanation, FailedTest, Measures } from "./explanation.ts";
-import { causeKey } from "./message-shape.ts";
 import { summaryOf } from "./summary.ts";
 
 const KINDS: Kind[] = ["new", "flaky", "already_failing", "quarantined"];

@@ -5,7 +5,6 @@ import type { Runtime } from "../../config/runtime.ts";
 import { type BuildContext, jobKey, OTHER_BRANCH } from "../../model/build-context.ts";
 import { badInput, type CiMetricsError } from "../../model/errors.ts";
 import type { Comparison, JobComparison, Run, Stream, TestDetail } from "../../model/history.ts";
-import { isShortLived } from "../analysis/where.ts";
 import { type Distance, distanceFrom } from "./ancestors.ts";
 import { streamsOf } from "./builds.ts";
 import { addComparedTests } from "./compared-tests.ts";
@@ -14,6 +13,7 @@ import { compareJob } from "./job-comparison.ts";
 import { isOfBranch, readQuietBase, readRelatedRuns, type WantedBuild } from "./judged-runs.ts";
 import { expectedButMissing, withoutBuild } from "./missing-jobs.ts";
 import { type HistoryRequest, withHistory } from "./open.ts";
+import { isShortLived } from "./where.ts";
 
 const USUAL_BASES = ["main", "master", "trunk", "develop"];
 

@@ -1,11 +1,11 @@
 // Sets one job's builds beside those of its base, by their runs alone.
 import { OTHER_BRANCH } from "../../model/build-context.ts";
 import { type Build, failuresIn, type JobComparison, type Stream } from "../../model/history.ts";
-import { inCommitOrder } from "../analysis/commit-order.ts";
-import { outagesAmong } from "../analysis/outages.ts";
 import { type Distance, isSameCommit } from "./ancestors.ts";
 import { attemptsByRun, latestAttempts } from "./attempts.ts";
+import { inCommitOrder } from "./commit-order.ts";
 import { gapsOf, unusualExitOf } from "./gaps.ts";
+import { outagesAmong } from "./outages.ts";
 import { noteMissingShards } from "./shards.ts";
 import { buildsToMatch, hasTooFewTests, mayHideShortfall, shortfallOf } from "./shortfall.ts";
 

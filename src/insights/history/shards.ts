@@ -1,5 +1,5 @@
 import type { Build } from "../../model/history.ts";
-import { median } from "../analysis/statistics.ts";
+import { median } from "./statistics.ts";
 
 /** What is usual for a job is taken from this many builds. */
 const USUAL_OF = 5;

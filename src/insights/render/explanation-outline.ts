@@ -4,7 +4,7 @@ import { plural } from "../../base/text.ts";
 import type { TestEntry } from "../analysis/analysis.ts";
 import { jobName } from "../explain/explain.ts";
 import type { ExplainedJob, Explanation, FailedTest } from "../explain/explanation.ts";
-import { linesWithOneFrame } from "../explain/message-shape.ts";
+import { linesWithOneFrame } from "../history/likeness/message-shape.ts";
 import { percent, seconds, shortCommit, testName } from "./values.ts";
 
 const MESSAGE_LINES = 6;

@@ -2,7 +2,7 @@ import type { Stream } from "../../model/history.ts";
 import type { Analysis } from "../analysis/analysis.ts";
 import type { Stories } from "../analysis/story.ts";
 import type { OwnersOf } from "../analysis/timeline.ts";
-import { whereOf } from "../analysis/where.ts";
+import { whereOf } from "../history/where.ts";
 import type { CommitUrl } from "./commit-links.ts";
 import { digestOf } from "./digest.ts";
 import { type Page, tilesOf } from "./html/page.ts";

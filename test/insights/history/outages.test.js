@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { inCommitOrder } from "../../../src/insights/analysis/commit-order.ts";
-import { outagesAmong } from "../../../src/insights/analysis/outages.ts";
+import { inCommitOrder } from "../../../src/insights/history/commit-order.ts";
+import { outagesAmong } from "../../../src/insights/history/outages.ts";
 import { seeded } from "../../support/random.js";
 
 const HOUR = 3_600_000;

@@ -1,4 +1,4 @@
-import { entryOf } from "../../base/collections.ts";
+import { entryOf } from "../../../base/collections.ts";
 import { type MessageShape, shapeOf, type Value } from "./message-shape.ts";
 
 /** A measured value may be this many times larger or smaller than one that was seen. */

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { cleanMessage } from "../../../src/base/text.ts";
-import { causeKey } from "../../../src/insights/explain/message-shape.ts";
-import { sameWayAs } from "../../../src/insights/explain/same-way.ts";
+import { cleanMessage } from "../../../../src/base/text.ts";
+import { causeKey } from "../../../../src/insights/history/likeness/message-shape.ts";
+import { sameWayAs } from "../../../../src/insights/history/likeness/same-way.ts";
 
 function isKnown(message, ...earlier) {
   const stored = earlier.map(cleanMessage);
