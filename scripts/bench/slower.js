@@ -6,7 +6,7 @@ import { alarmRates, NOISES } from "../../test/support/noisy-series.js";
 const percent = (share) => `${(100 * share).toFixed(1)} %`;
 
 export default async function slower() {
-  const input = fileURLToPath(new URL("../../src/insights/analysis/change-point.ts", import.meta.url));
+  const input = fileURLToPath(new URL("../../src/insights/report/change-point.ts", import.meta.url));
   const { output } = await build({ input, write: false });
   const { lastingRise } = await import(`data:text/javascript,${encodeURIComponent(output[0].code)}`);
   for (const [name, noise] of Object.entries(NOISES)) {

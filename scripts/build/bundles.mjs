@@ -66,7 +66,7 @@ export function bundleAction() {
 /** The script of the HTML report. */
 export async function bundlePage() {
   const [page] = await bundle({
-    input: "src/insights/render/html/browser/main.ts",
+    input: "src/insights/report/html/browser/main.ts",
     platform: "browser",
     write: false,
     output: { format: "iife", minify: true, comments: { legal: true, annotation: false, jsdoc: false } },
@@ -83,7 +83,7 @@ function assets(pageScript) {
     .map((path) => [relative("src/integrations", path).replaceAll("\\", "/"), read(path)]);
   return {
     "page.js": pageScript,
-    "page.css": read("src/insights/render/html/browser/page.css"),
+    "page.css": read("src/insights/report/html/browser/page.css"),
     ...Object.fromEntries(templates),
   };
 }

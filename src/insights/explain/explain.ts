@@ -12,11 +12,11 @@ import {
   testBuilds,
 } from "../../model/history.ts";
 import { identityKey } from "../../model/test-result.ts";
-import type { TestEntry, Where } from "../analysis/analysis.ts";
-import { entryOfTest, type OwnersOf } from "../analysis/timeline.ts";
 import { inCommitOrder } from "../history/commit-order.ts";
 import { causeKey } from "../history/likeness/message-shape.ts";
 import { whereOf } from "../history/where.ts";
+import type { TestEntry, Where } from "../report/analysis.ts";
+import { entryOfTest, type OwnersOf } from "../report/timeline.ts";
 import { baseOf, resultsOf, verdictIn } from "./base-results.ts";
 import { changedTests } from "./changes.ts";
 import { classify, type Failure, type Kind } from "./classify.ts";

@@ -1,7 +1,7 @@
 import { compareText } from "../../base/text.ts";
 import { type BuildContext, OTHER_BRANCH, userTags } from "../../model/build-context.ts";
 import type { Stream } from "../../model/history.ts";
-import type { Where } from "../analysis/analysis.ts";
+import type { Where } from "../report/analysis.ts";
 
 export function whereOf({ tags, ref, pullRequest }: Stream): Where {
   const own = Object.entries(userTags(tags)).sort(([a], [b]) => compareText(a, b));

@@ -1,7 +1,7 @@
 // Reads a workspace's history through the source, without a process.
 import { readComparison } from "../../../src/insights/history/comparison.ts";
 import { withHistory } from "../../../src/insights/history/open.ts";
-import { readReportHistory } from "../../../src/insights/history/report-history.ts";
+import { readReportHistory } from "../../../src/insights/report/read.ts";
 import { runtimeIn } from "../../support/in-process.js";
 
 export const historyRequest = (more) => ({ filter: { tags: {} }, policy: { retries: 0 }, ...more });

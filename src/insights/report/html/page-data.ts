@@ -1,14 +1,14 @@
 import { groupBy } from "../../../base/collections.ts";
 import type { Stream } from "../../../model/history.ts";
-import type { Analysis, Sample, Where } from "../../analysis/analysis.ts";
-import { orderedStreams } from "../../analysis/ordered-stream.ts";
-import type { Stories } from "../../analysis/story.ts";
-import { buildEntries } from "../../analysis/summary.ts";
-import { type OwnersOf, RECENT, timelinesOf } from "../../analysis/timeline.ts";
 import { median, tidy } from "../../history/statistics.ts";
 import { isShortLived } from "../../history/where.ts";
-import type { Places } from "../places.ts";
-import { shortCommit, testName } from "../values.ts";
+import { shortCommit, testName } from "../../render/values.ts";
+import type { Analysis, Sample, Where } from "../analysis.ts";
+import { orderedStreams } from "../ordered-stream.ts";
+import type { Places } from "../output/places.ts";
+import type { Stories } from "../story.ts";
+import { buildEntries } from "../summary.ts";
+import { type OwnersOf, RECENT, timelinesOf } from "../timeline.ts";
 import type { PageData, TestRow, TimeChart } from "./data.ts";
 
 const MOST_LINES = 6;

@@ -1,4 +1,4 @@
-import { seconds } from "../../values.ts";
+import { seconds } from "../../../render/values.ts";
 import type { TestRow } from "../data.ts";
 import { compare, element, onSort } from "./tables.ts";
 

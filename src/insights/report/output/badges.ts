@@ -1,5 +1,5 @@
-import type { Analysis } from "../analysis/analysis.ts";
-import { percent } from "./values.ts";
+import { percent } from "../../render/values.ts";
+import type { Analysis } from "../analysis.ts";
 
 const COLOURS = { brightgreen: "#2e7d32", yellow: "#a66a00", red: "#c62828", lightgrey: "#757575" };
 

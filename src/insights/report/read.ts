@@ -1,9 +1,9 @@
 import { LAST_MOMENT } from "../../base/time.ts";
 import type { Period } from "../../model/history.ts";
-import type { ReportHistory } from "../analysis/analyse.ts";
-import { comparedBuilds } from "../analysis/coverage.ts";
-import { streamsOf } from "./builds.ts";
-import { type History, USUAL_PERIOD } from "./history.ts";
+import { streamsOf } from "../history/builds.ts";
+import { type History, USUAL_PERIOD } from "../history/history.ts";
+import type { ReportHistory } from "./analyse.ts";
+import { comparedBuilds } from "./coverage.ts";
 
 /** Each costs two more queries, and pull requests come last. */
 const STREAMS_WITH_COVERAGE_BY_FILE = 20;

@@ -1,11 +1,11 @@
-import { oneLine, plural } from "../../base/text.ts";
-import type { Analysis, FlakyTest, TestEntry, Where } from "../analysis/analysis.ts";
+import { oneLine, plural } from "../../../base/text.ts";
+import { fitted } from "../../render/table.ts";
+import { minuteOf, percent, seconds, shortCommit, testName } from "../../render/values.ts";
+import type { Analysis, FlakyTest, TestEntry, Where } from "../analysis.ts";
 import { placesOf } from "./places.ts";
 import { needsAction, quarantineName, quarantineState } from "./quarantine-section.ts";
 import { changeName, changeSize, measure, reportScope, reportTitle } from "./report-sections.ts";
-import { fitted } from "./table.ts";
 import { emptyAnswer, evidenceOf, failingFor, firstBad, sinceOf, slowerEntries } from "./test-sections.ts";
-import { minuteOf, percent, seconds, shortCommit, testName } from "./values.ts";
 
 const MOST_LINES = 5;
 const NAME_CHARACTERS = 100;

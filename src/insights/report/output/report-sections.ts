@@ -1,10 +1,5 @@
-import { formatBytes } from "../../base/numbers.ts";
-import { plural } from "../../base/text.ts";
-import type { Analysis, ChangeEntry, Sample, StepEntry, Totals, Trend, Where } from "../analysis/analysis.ts";
-import { strikingPattern } from "../analysis/patterns.ts";
-import { latestBuildsSection, troubleSections } from "./build-sections.ts";
-import type { Places } from "./places.ts";
-import { quarantineSection } from "./quarantine-section.ts";
+import { formatBytes } from "../../../base/numbers.ts";
+import { plural } from "../../../base/text.ts";
 import {
   type ColumnOf,
   count,
@@ -14,9 +9,14 @@ import {
   type Outline,
   type Section,
   tableOf,
-} from "./section.ts";
+} from "../../render/section.ts";
+import { amount, minuteOf, percent, seconds, sparkline } from "../../render/values.ts";
+import type { Analysis, ChangeEntry, Sample, StepEntry, Totals, Trend, Where } from "../analysis.ts";
+import { strikingPattern } from "../patterns.ts";
+import { latestBuildsSection, troubleSections } from "./build-sections.ts";
+import type { Places } from "./places.ts";
+import { quarantineSection } from "./quarantine-section.ts";
 import { rankingSections, sinceCell, verdictSections } from "./test-sections.ts";
-import { amount, minuteOf, percent, seconds, sparkline } from "./values.ts";
 
 const SPARK = 30;
 const TREND: ColumnOf<{ samples: Sample[] }> = [

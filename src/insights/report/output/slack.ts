@@ -1,4 +1,4 @@
-import { shorten } from "../../base/text.ts";
+import { shorten } from "../../../base/text.ts";
 import type { Digest } from "./digest.ts";
 
 const BLOCK_CHARACTERS = 3000;

@@ -1,12 +1,12 @@
-import { plural, quote } from "../../base/text.ts";
-import type { Stories, Story, StoryResult } from "../analysis/story.ts";
+import { plural, quote } from "../../../base/text.ts";
+import { count, duration, hasContent, listSection, type Outline, type Section, tableOf } from "../../render/section.ts";
+import type { Cell } from "../../render/table.ts";
+import { minuteOf, seconds, shortCommit, sparkline, testName } from "../../render/values.ts";
+import type { Stories, Story, StoryResult } from "../story.ts";
 import { buildColumns } from "./build-sections.ts";
 import type { Places } from "./places.ts";
 import { periodOf } from "./report-sections.ts";
-import { count, duration, hasContent, listSection, type Outline, type Section, tableOf } from "./section.ts";
-import type { Cell } from "./table.ts";
 import { firstBad, sinceOf } from "./test-sections.ts";
-import { minuteOf, seconds, shortCommit, sparkline, testName } from "./values.ts";
 
 const SHOWN_TIMES = 30;
 const RESULTS = {

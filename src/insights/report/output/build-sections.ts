@@ -1,7 +1,7 @@
-import type { Analysis, BuildPlace, Where } from "../analysis/analysis.ts";
+import { type ColumnOf, count, duration, listSection, type Section } from "../../render/section.ts";
+import { minuteOf } from "../../render/values.ts";
+import type { Analysis, BuildPlace, Where } from "../analysis.ts";
 import type { Places } from "./places.ts";
-import { type ColumnOf, count, duration, listSection, type Section } from "./section.ts";
-import { minuteOf } from "./values.ts";
 
 type Dated = Where & Pick<BuildPlace, "time" | "commit"> & Partial<Pick<BuildPlace, "url">>;
 

@@ -1,11 +1,11 @@
 import { createHash } from "node:crypto";
 import { oneLine, unicodeEscape } from "../../../base/text.ts";
-import type { Analysis } from "../../analysis/analysis.ts";
-import { webAddress } from "../markdown.ts";
-import type { Outline, Section } from "../section.ts";
-import { type Cell, type Column, cellText, linesIn, withoutEmptyColumns } from "../table.ts";
-import { slowerEntries } from "../test-sections.ts";
-import { percent, seconds } from "../values.ts";
+import { webAddress } from "../../render/markdown.ts";
+import type { Outline, Section } from "../../render/section.ts";
+import { type Cell, type Column, cellText, linesIn, withoutEmptyColumns } from "../../render/table.ts";
+import { percent, seconds } from "../../render/values.ts";
+import type { Analysis } from "../analysis.ts";
+import { slowerEntries } from "../output/test-sections.ts";
 import type { PageData } from "./data.ts";
 import { MOST_TESTS } from "./page-data.ts";
 

@@ -1,15 +1,15 @@
-import type { Stream } from "../../model/history.ts";
-import type { Analysis } from "../analysis/analysis.ts";
-import type { Stories } from "../analysis/story.ts";
-import type { OwnersOf } from "../analysis/timeline.ts";
-import { whereOf } from "../history/where.ts";
+import type { Stream } from "../../../model/history.ts";
+import { whereOf } from "../../history/where.ts";
+import type { Outline } from "../../render/section.ts";
+import type { Analysis } from "../analysis.ts";
+import { type Page, tilesOf } from "../html/page.ts";
+import { pageData, storyData } from "../html/page-data.ts";
+import type { Stories } from "../story.ts";
+import type { OwnersOf } from "../timeline.ts";
 import type { CommitUrl } from "./commit-links.ts";
 import { digestOf } from "./digest.ts";
-import { type Page, tilesOf } from "./html/page.ts";
-import { pageData, storyData } from "./html/page-data.ts";
 import { placesOf } from "./places.ts";
 import { reportOutline } from "./report-sections.ts";
-import type { Outline } from "./section.ts";
 import { slackDigest } from "./slack.ts";
 import { storiesOutline } from "./story-sections.ts";
 

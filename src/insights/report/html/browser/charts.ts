@@ -13,7 +13,7 @@ import {
 } from "chart.js";
 import { formatBytes } from "../../../../base/numbers.ts";
 import { DAY } from "../../../../base/time.ts";
-import { amount, minuteOf, percent, seconds } from "../../values.ts";
+import { amount, minuteOf, percent, seconds } from "../../../render/values.ts";
 import type { PageData, TimeChart } from "../data.ts";
 import { byId, element } from "./tables.ts";
 

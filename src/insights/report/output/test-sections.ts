@@ -1,12 +1,12 @@
-import { sum } from "../../base/numbers.ts";
-import { plural } from "../../base/text.ts";
-import { FEWEST_RUNS } from "../analysis/analyse.ts";
-import type { Analysis, BrokenTest, FlakyTest, Slowdown, TestEntry, Where } from "../analysis/analysis.ts";
-import { byTimeLost, timeLost } from "../analysis/slowdowns.ts";
+import { sum } from "../../../base/numbers.ts";
+import { plural } from "../../../base/text.ts";
+import { type ColumnOf, count, duration, listSection, type Section } from "../../render/section.ts";
+import type { Cell } from "../../render/table.ts";
+import { minuteOf, percent, seconds, shortCommit, sparkline, testName } from "../../render/values.ts";
+import { FEWEST_RUNS } from "../analyse.ts";
+import type { Analysis, BrokenTest, FlakyTest, Slowdown, TestEntry, Where } from "../analysis.ts";
+import { byTimeLost, timeLost } from "../slowdowns.ts";
 import { isSamePlace, type Places } from "./places.ts";
-import { type ColumnOf, count, duration, listSection, type Section } from "./section.ts";
-import type { Cell } from "./table.ts";
-import { minuteOf, percent, seconds, shortCommit, sparkline, testName } from "./values.ts";
 
 const SHOWN_RESULTS = 15;
 

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { analyse } from "../../../src/insights/analysis/analyse.ts";
+import { analyse } from "../../../src/insights/report/analyse.ts";
 import { seeded } from "../../support/random.js";
 import { historyOf, many, played } from "../../support/streams.js";
 

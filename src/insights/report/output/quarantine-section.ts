@@ -1,5 +1,5 @@
-import type { Analysis, QuarantineRecord } from "../analysis/analysis.ts";
-import { count, type Section, tableOf } from "./section.ts";
+import { count, type Section, tableOf } from "../../render/section.ts";
+import type { Analysis, QuarantineRecord } from "../analysis.ts";
 
 /** All entries, whatever `--top` is: each has an owner who must see it. Those that need action come first. */
 export function quarantineSection({ quarantine }: Analysis): Section {

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { changesIn, lastingRise } from "../../../src/insights/analysis/change-point.ts";
-import { patternsOf, strikingPattern } from "../../../src/insights/analysis/patterns.ts";
 import { median, percentile } from "../../../src/insights/history/statistics.ts";
+import { changesIn, lastingRise } from "../../../src/insights/report/change-point.ts";
+import { patternsOf, strikingPattern } from "../../../src/insights/report/patterns.ts";
 import { alarmRates, NOISES } from "../../support/noisy-series.js";
 import { seeded } from "../../support/random.js";
 

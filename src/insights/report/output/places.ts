@@ -1,7 +1,7 @@
-import type { Where } from "../analysis/analysis.ts";
+import type { Cell } from "../../render/table.ts";
+import { shortCommit } from "../../render/values.ts";
+import type { Where } from "../analysis.ts";
 import type { CommitUrl } from "./commit-links.ts";
-import type { Cell } from "./table.ts";
-import { shortCommit } from "./values.ts";
 
 const PARTS: ((where: Where) => string)[] = [
   ({ project }) => project,
