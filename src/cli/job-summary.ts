@@ -1,6 +1,6 @@
 import type { Runtime } from "../config/runtime.ts";
 import { linesOfTransaction } from "../ingest/lookup.ts";
-import { renderJobSummary } from "../insights/render/job-summary.ts";
+import { renderJobSummary } from "../integrations/job-summary.ts";
 import { decodePoint } from "../line-protocol/decode.ts";
 import { messageOf } from "../model/errors.ts";
 import type { DataPoint } from "../model/measurements.ts";

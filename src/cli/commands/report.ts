@@ -9,7 +9,7 @@ import { globMatcher } from "../../config/quarantine-glob.ts";
 import type { Runtime } from "../../config/runtime.ts";
 import { withHistory } from "../../insights/history/open.ts";
 import { uncoloured } from "../../insights/render/colour.ts";
-import { asMarkdown, asText } from "../../insights/render/report-text.ts";
+import { asMarkdown, asText } from "../../insights/render/document.ts";
 import { testName } from "../../insights/render/values.ts";
 import { analyse } from "../../insights/report/analyse.ts";
 import { asHtml } from "../../insights/report/html/page.ts";

@@ -3,7 +3,7 @@ import type { RetryPolicy } from "../../base/net/policy.ts";
 import type { Runtime } from "../../config/runtime.ts";
 import { RestApi } from "../../ingest/collect/rest-api.ts";
 import type { Explanation } from "../../insights/explain/explanation.ts";
-import { explanationAsMarkdown } from "../../insights/render/explanation-markdown.ts";
+import { explanationAsMarkdown } from "../../insights/explain/output/markdown.ts";
 import { CiMetricsError, messageOf } from "../../model/errors.ts";
 import { github } from "./github.ts";
 import { gitlab } from "./gitlab.ts";

@@ -1,8 +1,8 @@
 import stringWidth from "string-width";
 import { describe, expect, test } from "vitest";
+import { explanationAsMarkdown } from "../../../src/insights/explain/output/markdown.ts";
+import { explanationAsText } from "../../../src/insights/explain/output/text.ts";
 import { uncoloured } from "../../../src/insights/render/colour.ts";
-import { explanationAsMarkdown } from "../../../src/insights/render/explanation-markdown.ts";
-import { explanationAsText } from "../../../src/insights/render/explanation-text.ts";
 import { plainTests } from "../../support/index.js";
 import { Project, TOPIC } from "./project.js";
 import { redPullRequest } from "./red-pull-request.js";

@@ -1,11 +1,11 @@
 // An explanation as people read it, in no form yet. Text and Markdown each draw the same outline.
-import { groupBy } from "../../base/collections.ts";
-import { plural } from "../../base/text.ts";
-import { jobName } from "../explain/explain.ts";
-import type { ExplainedJob, Explanation, FailedTest } from "../explain/explanation.ts";
-import { linesWithOneFrame } from "../history/likeness/message-shape.ts";
-import type { TestEntry } from "../report/analysis.ts";
-import { percent, seconds, shortCommit, testName } from "./values.ts";
+import { groupBy } from "../../../base/collections.ts";
+import { plural } from "../../../base/text.ts";
+import { linesWithOneFrame } from "../../history/likeness/message-shape.ts";
+import { percent, seconds, shortCommit, testName } from "../../render/values.ts";
+import type { TestEntry } from "../../report/analysis.ts";
+import { jobName } from "../explain.ts";
+import type { ExplainedJob, Explanation, FailedTest } from "../explanation.ts";
 
 const MESSAGE_LINES = 6;
 /** Of the tests that share a cause. */

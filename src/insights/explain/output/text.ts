@@ -1,7 +1,7 @@
-import { oneLine } from "../../base/text.ts";
-import type { Explanation } from "../explain/explanation.ts";
-import { type Item, outlineOf, type Part } from "./explanation-outline.ts";
-import { fitted, type Screen, USUAL_WIDTH, wrapped } from "./table.ts";
+import { oneLine } from "../../../base/text.ts";
+import { fitted, type Screen, USUAL_WIDTH, wrapped } from "../../render/table.ts";
+import type { Explanation } from "../explanation.ts";
+import { type Item, outlineOf, type Part } from "./outline.ts";
 
 const NARROWEST = 40;
 const MOST_ITEMS = 20;

@@ -1,8 +1,8 @@
-import { shorten } from "../../base/text.ts";
-import type { Explanation } from "../explain/explanation.ts";
-import { type Item, outlineOf, type Part } from "./explanation-outline.ts";
-import { markdownText, webAddress } from "./markdown.ts";
-import { shortCommit } from "./values.ts";
+import { shorten } from "../../../base/text.ts";
+import { markdownText, webAddress } from "../../render/markdown.ts";
+import { shortCommit } from "../../render/values.ts";
+import type { Explanation } from "../explanation.ts";
+import { type Item, outlineOf, type Part } from "./outline.ts";
 
 /** Items in each list: the first of these with which the whole fits. */
 const LENGTHS = [50, 20, 10, 5, 2, 1, 0];
