@@ -10,7 +10,6 @@ import type { Runtime } from "../../config/runtime.ts";
 import { withHistory } from "../../insights/history/open.ts";
 import { uncoloured } from "../../insights/render/colour.ts";
 import { asMarkdown, asText } from "../../insights/render/document.ts";
-import { testName } from "../../insights/render/values.ts";
 import { analyse } from "../../insights/report/analyse.ts";
 import { asHtml } from "../../insights/report/html/page.ts";
 import { badgeFiles } from "../../insights/report/output/badges.ts";
@@ -20,6 +19,7 @@ import { type Forms, reportForms, storyForms } from "../../insights/report/outpu
 import { readReportHistory } from "../../insights/report/read.ts";
 import { storiesOf } from "../../insights/report/story.ts";
 import { asKnownError, usageError } from "../../model/errors.ts";
+import { testName } from "../../model/test-name.ts";
 import type { TestIdentity } from "../../model/test-result.ts";
 import { type Action, type Call, runtimeOf } from "../command.ts";
 import { EXIT } from "../exit.ts";

@@ -1,5 +1,6 @@
 import { formatDuration, isoTime } from "../../base/time.ts";
-import type { TestIdentity } from "../../model/test-result.ts";
+
+export { testName } from "../../model/test-name.ts";
 
 const NONE = "–";
 const BARS = "▁▂▃▄▅▆▇█";
@@ -27,11 +28,6 @@ export function shortCommit(commit: string | undefined | null): string {
 /** In UTC, to the minute. */
 export function minuteOf(time: string | number): string {
   return (typeof time === "number" ? isoTime(time) : time).slice(0, 16).replace("T", " ");
-}
-
-export function testName({ suite, class: className, test }: TestIdentity): string {
-  const place = className.includes(suite) ? [className] : [suite, suite.includes(className) ? "" : className];
-  return [...new Set([...place, test])].filter(Boolean).join(" › ");
 }
 
 /** Durations and counts start from 0, or their noise would look like a change. */

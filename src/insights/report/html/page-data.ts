@@ -1,8 +1,9 @@
 import { groupBy } from "../../../base/collections.ts";
 import type { Stream } from "../../../model/history.ts";
+import { testName } from "../../../model/test-name.ts";
 import { median, tidy } from "../../history/statistics.ts";
 import { isShortLived } from "../../history/where.ts";
-import { shortCommit, testName } from "../../render/values.ts";
+import { shortCommit } from "../../render/values.ts";
 import type { Analysis, Sample, Where } from "../analysis.ts";
 import { orderedStreams } from "../ordered-stream.ts";
 import type { Places } from "../output/places.ts";

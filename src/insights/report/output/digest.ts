@@ -1,6 +1,7 @@
 import { oneLine, plural } from "../../../base/text.ts";
+import { testName } from "../../../model/test-name.ts";
 import { fitted } from "../../render/table.ts";
-import { minuteOf, percent, seconds, shortCommit, testName } from "../../render/values.ts";
+import { minuteOf, percent, seconds, shortCommit } from "../../render/values.ts";
 import type { Analysis, FlakyTest, TestEntry, Where } from "../analysis.ts";
 import { placesOf } from "./places.ts";
 import { needsAction, quarantineName, quarantineState } from "./quarantine-section.ts";

@@ -1,7 +1,8 @@
 import { plural, quote } from "../../../base/text.ts";
+import { testName } from "../../../model/test-name.ts";
 import { count, duration, hasContent, listSection, type Outline, type Section, tableOf } from "../../render/section.ts";
 import type { Cell } from "../../render/table.ts";
-import { minuteOf, seconds, shortCommit, sparkline, testName } from "../../render/values.ts";
+import { minuteOf, seconds, shortCommit, sparkline } from "../../render/values.ts";
 import type { Stories, Story, StoryResult } from "../story.ts";
 import { buildColumns } from "./build-sections.ts";
 import type { Places } from "./places.ts";

@@ -1,8 +1,9 @@
 import { sum } from "../../../base/numbers.ts";
 import { plural } from "../../../base/text.ts";
+import { testName } from "../../../model/test-name.ts";
 import { type ColumnOf, count, duration, listSection, type Section } from "../../render/section.ts";
 import type { Cell } from "../../render/table.ts";
-import { minuteOf, percent, seconds, shortCommit, sparkline, testName } from "../../render/values.ts";
+import { minuteOf, percent, seconds, shortCommit, sparkline } from "../../render/values.ts";
 import { FEWEST_RUNS } from "../analyse.ts";
 import type { Analysis, BrokenTest, FlakyTest, Slowdown, TestEntry, Where } from "../analysis.ts";
 import { byTimeLost, timeLost } from "../slowdowns.ts";
