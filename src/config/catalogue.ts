@@ -85,6 +85,12 @@ export const SETTINGS = {
     help: "record what can be read, warn of the rest, and never fail the build for it",
     fallback: "false",
   },
+  excuse: {
+    env: ["CI_METRICS_EXCUSE"],
+    flag: "--excuse <kinds>",
+    help: "the kinds of failure that let a build pass, or none",
+    fallback: "quarantined,flaky,already_failing",
+  },
 } as const satisfies Record<string, SettingDefinition>;
 
 export type SettingName = keyof typeof SETTINGS;

@@ -94,6 +94,7 @@ export async function buildContext(
     ref: field(facts.branch ?? facts.gitTag),
     commit: field(facts.commit),
     runId: field(facts.runId),
+    jobName: facts.jobName === facts.job ? undefined : field(facts.jobName),
     jobId: field(facts.jobId),
     attempt: facts.attempt,
     shard: facts.shard,

@@ -6,6 +6,8 @@ export interface BuildFacts {
   provider?: string;
   project?: string;
   job?: string;
+  /** The provider's full name of the job: equal for its retries, and for no other job of the run. */
+  jobName?: string;
   /** The real branch; on a pull request, its source. */
   branch?: string;
   defaultBranch?: string;
@@ -40,11 +42,23 @@ export interface BuildTags {
 export interface BuildContext
   extends Pick<
     BuildFacts,
-    "commit" | "runId" | "jobId" | "attempt" | "shard" | "shards" | "trigger" | "pullRequest" | "targetBranch" | "url"
+    | "commit"
+    | "runId"
+    | "jobName"
+    | "jobId"
+    | "attempt"
+    | "shard"
+    | "shards"
+    | "trigger"
+    | "pullRequest"
+    | "targetBranch"
+    | "url"
   > {
   tags: BuildTags;
   /** The real name of the branch or git tag. */
   ref?: string;
+  /** In place of `shard`, where one transaction holds several. */
+  shardsSent?: number[];
 }
 
 export type Environment = Record<string, string | undefined>;

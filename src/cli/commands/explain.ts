@@ -15,7 +15,7 @@ import { tagsKey } from "../../model/build-context.ts";
 import { messageOf } from "../../model/errors.ts";
 import { type Action, runtimeOf } from "../command.ts";
 import { EXIT } from "../exit.ts";
-import { commonFlags, flag, serverFlags, under } from "../flags.ts";
+import { commonFlags, flag, serverFlags, settingFlags, under } from "../flags.ts";
 import { formatFlag } from "../format-flag.ts";
 import { type HistoryFlags, historyFlags, historyRequest } from "../history-flags.ts";
 import { retryFlags } from "../pushing.ts";
@@ -34,6 +34,7 @@ interface Flags extends HistoryFlags {
 export const command: Action<Flags> = {
   options: [
     flag("--fail-on-new", "exit 1 if a failure is new or the run is not whole"),
+    ...settingFlags("excuse"),
     formatFlag(["text", "markdown", "json"]),
     ...commonFlags(),
     ...under("Which build (default: the current one)", [

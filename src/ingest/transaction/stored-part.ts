@@ -15,6 +15,7 @@ export const momentSchema = z.object({ ms: z.number(), hasFraction: z.boolean() 
 export const runFactsShape = {
   commit: text,
   runId: text,
+  jobName: text,
   jobId: text,
   attempt: counter,
   shard: counter,
