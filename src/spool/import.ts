@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { resolve } from "node:path";
 import type * as z from "zod/mini";
-import { contentBytes, fileBytes } from "../base/io/bytes.ts";
+import { abandon, contentBytes, fileBytes, peek } from "../base/io/bytes.ts";
 import { DecodedText } from "../base/io/decode.ts";
 import { asFaultOf } from "../base/io/faults.ts";
 import { blockOf, type LineBlock } from "../base/io/line-block.ts";
@@ -9,7 +9,7 @@ import { lineGroups } from "../base/io/lines.ts";
 import { type Buffered, eachBuffered, SpillBuffer } from "../base/io/spill-buffer.ts";
 import { parseJsonAs } from "../base/validation.ts";
 import { badInput, type CiMetricsError, isError } from "../model/errors.ts";
-import { EXPORT_VERSION, headerSchema, recordSchema, trailerSchema } from "./export-format.ts";
+import { EXPORT_FORMAT, EXPORT_VERSION, headerSchema, recordSchema, trailerSchema } from "./export-format.ts";
 import { type Manifest, parseManifest, type Section } from "./manifest.ts";
 import { noteFile } from "./notes.ts";
 import type { Spool } from "./spool.ts";
@@ -25,16 +25,29 @@ interface Checked extends Omit<z.infer<typeof recordSchema>, "manifest"> {
   sections: [name: string, groups: Buffered<LineBlock>[]][];
 }
 
+/** An export that is no file of its own, such as one in a zip. */
+export interface ExportSource {
+  name: string;
+  content(): AsyncIterable<Buffer>;
+}
+
+/** Goes by the first line alone. Throws `bad-input` if damage hides even that. */
+export async function isExport(source: ExportSource): Promise<boolean> {
+  const { head, all } = await peek(contentBytes(source.content()), 64);
+  await abandon(all);
+  return Buffer.concat(head, 64).includes(`{"format":"${EXPORT_FORMAT}"`);
+}
+
 /** Checks every file to its end before it changes the spool. */
-export async function importSpool(spool: Spool, files: string[]): Promise<Imported> {
+export async function importSpool(spool: Spool, files: (string | ExportSource)[]): Promise<Imported> {
   const store = new SpillBuffer();
   try {
     const checked: Checked[][] = [];
-    for (const label of files) {
+    for (const file of files) {
+      const label = typeof file === "string" ? file : file.name;
       const path = resolve(label);
-      const lines = new LineReader(
-        lineGroups(new DecodedText(contentBytes(label === "-" ? process.stdin : fileBytes(path)))),
-      );
+      const bytes = typeof file !== "string" ? file.content() : file === "-" ? process.stdin : fileBytes(path);
+      const lines = new LineReader(lineGroups(new DecodedText(contentBytes(bytes))));
       checked.push(
         await readExport(lines, store).catch((error: unknown) => Promise.reject(asFaultOf({ path, label }, error))),
       );

@@ -5,7 +5,8 @@ import { formatBytes } from "../numbers.ts";
 import { CUT_SHORT } from "./faults.ts";
 
 /** Small enough that decoded chunks die young, which keeps memory flat. */
-const CHUNK_BYTES = 64 * 1024;
+export const CHUNK_BYTES = 64 * 1024;
+export const ZIP_ENDING = /\.zip$/i;
 
 export async function* fileBytes(path: string): AsyncGenerator<Buffer> {
   const descriptor = openSync(path, "r");
@@ -78,6 +79,17 @@ export async function peek<T extends { length: number }>(
     }
   }
   return { head, all: all() };
+}
+
+/** Closes what `peek` has opened. A generator that has not begun would not. */
+export async function abandon(all: AsyncGenerator<unknown>): Promise<void> {
+  await all.next();
+  await all.return(undefined);
+}
+
+/** With its first file, or as an empty one does. */
+export function beginsAsZip(head: Buffer[]): boolean {
+  return ["504b0304", "504b0506"].includes(Buffer.concat(head, 4).toString("hex"));
 }
 
 /** Fewer bytes than asked for only at the end of the file. */

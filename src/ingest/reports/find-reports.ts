@@ -6,7 +6,7 @@ import { displayPath, type Runtime } from "../../config/runtime.ts";
 import { badInput, type CiMetricsError, messageOf, systemCode } from "../../model/errors.ts";
 
 export const STANDARD_INPUT = "-";
-const NEVER_SEARCHED = ["node_modules", ".git", ".ci-metrics"];
+export const NEVER_SEARCHED = ["node_modules", ".git", ".ci-metrics"];
 const GLOB_SYNTAX = /[*?[{]/;
 /** Braces with a comma, and no other list in them. A range such as `{1..4}` is no list. */
 const INNERMOST_LIST = /(?<!\\)\{((?:[^{},]|\{[^{},]*\})*,(?:[^{}]|\{[^{},]*\})*)\}/;
