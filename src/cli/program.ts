@@ -25,6 +25,8 @@ const COMMANDS: Record<string, [summary: string, load: Loader]> = {
     () => import("./commands/explain.ts"),
   ],
   check: ["apply rules to the history, and notify of changes", () => import("./commands/check.ts")],
+  timings: ["write how long each test file takes, for split", () => import("./commands/timings.ts")],
+  split: ["print this shard's share of the test files on standard input", () => import("./commands/split.ts")],
   collect: ["read a pipeline's jobs from the provider's API", () => import("./commands/collect.ts")],
 };
 

@@ -5,7 +5,7 @@ import { BASIC_PROGRAMS, findProgram, onPath, pathOf } from "./programs.js";
 import { startInfluxd, startPostgres } from "./servers.js";
 
 /** `.ci/run` installs these. A test calls one by its path in `programs`. */
-const TOOLS = ["curl", "groovy", "java", "jq", "openssl", "rsync", "shellcheck", "unzip", "wget"];
+const TOOLS = ["curl", "groovy", "java", "jq", "openssl", "pytest", "rsync", "shellcheck", "unzip", "wget"];
 
 export default async function setup({ config, provide }) {
   const { programs, notice } = config.env?.QUICK ? { programs: {} } : findPrograms();

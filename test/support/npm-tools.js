@@ -14,6 +14,8 @@ const TOOLS = {
   npm12: { name: "npm", version: "12.2.3", file: "bin/npm-cli.js" },
   gitlabCiLocal: { name: "gitlab-ci-local", version: "4.75.1", file: "dist/index.js" },
   workflowParser: { name: "@actions/workflow-parser", version: "0.3.61", file: "dist/index.js" },
+  jest: { name: "jest", version: "30.5.2", file: "bin/jest.js" },
+  playwright: { name: "@playwright/test", version: "1.66.1", file: "cli.js" },
 };
 
 /**
