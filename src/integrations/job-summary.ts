@@ -2,9 +2,10 @@ import { formatBytes } from "../base/numbers.ts";
 import { plural } from "../base/text.ts";
 import { markdownTable, markdownText } from "../insights/render/markdown.ts";
 import type { Column } from "../insights/render/table.ts";
-import { percent, seconds, testName } from "../insights/render/values.ts";
+import { percent, seconds } from "../insights/render/values.ts";
 import { countsOf, coverageOf, numberField, textField } from "../line-protocol/fields.ts";
 import { type DataPoint, TOTAL_PATH } from "../model/measurements.ts";
+import { testName } from "../model/test-name.ts";
 import { passRate, sumCounts } from "../model/test-result.ts";
 
 /** The rows of each table, from the usual number down to none. */

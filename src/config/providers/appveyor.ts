@@ -9,6 +9,8 @@ export const appveyor: Provider = {
     return {
       project: env.APPVEYOR_REPO_NAME,
       job: env.APPVEYOR_JOB_NAME,
+      // Names need not differ, and no job is retried within its build.
+      jobName: env.APPVEYOR_JOB_ID,
       ...branchFacts(pullRequest, env.APPVEYOR_REPO_BRANCH, env.APPVEYOR_PULL_REQUEST_HEAD_REPO_BRANCH),
       gitTag: env.APPVEYOR_REPO_TAG_NAME,
       commit: env.APPVEYOR_REPO_COMMIT,

@@ -8,6 +8,8 @@ export const bitbucket: Provider = {
     const { BITBUCKET_REPO_FULL_NAME: project, BITBUCKET_BUILD_NUMBER: runId } = env;
     return {
       project,
+      // A step keeps its UUID when it is run again.
+      jobName: env.BITBUCKET_STEP_UUID,
       branch: env.BITBUCKET_BRANCH,
       gitTag: env.BITBUCKET_TAG,
       commit: env.BITBUCKET_COMMIT,

@@ -1,4 +1,4 @@
-import { type Provider, repositoryName, shardFacts } from "./provider.ts";
+import { joined, type Provider, repositoryName, shardFacts } from "./provider.ts";
 
 export const bitrise: Provider = {
   name: "bitrise",
@@ -6,6 +6,7 @@ export const bitrise: Provider = {
   facts: (env) => ({
     project: repositoryName(env.GIT_REPOSITORY_URL),
     job: env.BITRISE_TRIGGERED_WORKFLOW_ID,
+    jobName: joined(env.BITRISE_TRIGGERED_WORKFLOW_ID, env.BITRISE_IO_PARALLEL_INDEX),
     branch: env.BITRISE_GIT_BRANCH,
     gitTag: env.BITRISE_GIT_TAG,
     commit: env.BITRISE_GIT_COMMIT,

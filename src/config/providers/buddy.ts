@@ -7,6 +7,8 @@ export const buddy: Provider = {
   facts: (env) => ({
     project: env.BUDDY_REPO_SLUG,
     job: env.BUDDY_PIPELINE_NAME,
+    // All actions of a pipeline share its name.
+    jobName: joined(env.BUDDY_PIPELINE_NAME, env.BUDDY_ACTION_ID ?? env.BUDDY_ACTION_RUN_HASH),
     branch:
       env.BUDDY_RUN_PR_HEAD_BRANCH ??
       env.BUDDY_EXECUTION_PULL_REQUEST_HEAD_BRANCH ??

@@ -1,4 +1,4 @@
-import { fromOne, type Provider, repositoryName, shardFacts, unlessFalse } from "./provider.ts";
+import { fromOne, joined, type Provider, repositoryName, shardFacts, unlessFalse } from "./provider.ts";
 
 export const buildkite: Provider = {
   name: "buildkite",
@@ -6,6 +6,8 @@ export const buildkite: Provider = {
   facts: (env) => ({
     project: repositoryName(env.BUILDKITE_REPO),
     job: env.BUILDKITE_STEP_KEY ?? env.BUILDKITE_LABEL,
+    // Steps may share a label, and a matrix's entries their key. Each parallel job counts its own retries.
+    jobName: joined(env.BUILDKITE_STEP_ID ?? env.BUILDKITE_STEP_KEY, env.BUILDKITE_LABEL, env.BUILDKITE_PARALLEL_JOB),
     branch: env.BUILDKITE_BRANCH,
     defaultBranch: env.BUILDKITE_PIPELINE_DEFAULT_BRANCH,
     gitTag: env.BUILDKITE_TAG,

@@ -46,6 +46,12 @@ export async function providerFacts(environment: Environment): Promise<ProviderF
   const provider = PROVIDERS.find((candidate) => candidate.isActive(env));
   if (!provider) return {};
   const facts = await provider.facts(env);
-  // On a tag build, several providers put the tag's name where the branch belongs.
-  return withoutUndefined({ ...facts, provider: provider.name, branch: facts.gitTag ? undefined : facts.branch });
+  return withoutUndefined({
+    ...facts,
+    provider: provider.name,
+    // It tells jobs apart even where the user gives several of them one `job`.
+    jobName: facts.jobName ?? facts.job,
+    // On a tag build, several providers put the tag's name where the branch belongs.
+    branch: facts.gitTag ? undefined : facts.branch,
+  });
 }

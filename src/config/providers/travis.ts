@@ -6,6 +6,9 @@ export const travis: Provider = {
   facts: (env) => ({
     project: env.TRAVIS_REPO_SLUG,
     job: env.TRAVIS_JOB_NAME,
+    // Names need not differ. A restarted job keeps its id, and its restarts are not counted.
+    jobName: env.TRAVIS_JOB_ID,
+    attempt: env.TRAVIS_JOB_RESTARTED === "true" ? 2 : undefined,
     ...branchFacts(unlessFalse(env.TRAVIS_PULL_REQUEST), env.TRAVIS_BRANCH, env.TRAVIS_PULL_REQUEST_BRANCH),
     gitTag: env.TRAVIS_TAG,
     commit: env.TRAVIS_COMMIT,

@@ -9,7 +9,7 @@ describe.each([
     provider: "appveyor",
     push: `APPVEYOR=True APPVEYOR_REPO_NAME=acme/shop APPVEYOR_REPO_BRANCH=main APPVEYOR_REPO_COMMIT=abc APPVEYOR_BUILD_ID=9
       APPVEYOR_JOB_ID=j1 APPVEYOR_JOB_NAME=unit APPVEYOR_URL=https://ci APPVEYOR_ACCOUNT_NAME=a APPVEYOR_PROJECT_SLUG=s`,
-    own: { job: "unit", jobId: "j1", url: "https://ci/project/a/s/builds/9" },
+    own: { job: "unit", jobName: "j1", jobId: "j1", url: "https://ci/project/a/s/builds/9" },
     pull: "APPVEYOR_PULL_REQUEST_NUMBER=12 APPVEYOR_PULL_REQUEST_HEAD_REPO_BRANCH=fix",
     tag: "APPVEYOR_REPO_TAG_NAME=v1",
   },
@@ -33,7 +33,7 @@ describe.each([
     provider: "buddy",
     push: `BUDDY=true BUDDY_REPO_SLUG=acme/shop BUDDY_RUN_BRANCH=main BUDDY_RUN_COMMIT=abc BUDDY_RUN_HASH=9
       BUDDY_ACTION_RUN_HASH=j1 BUDDY_PIPELINE_NAME=unit BUDDY_RUN_URL=https://ci/9`,
-    own: { job: "unit", jobId: "j1" },
+    own: { job: "unit", jobName: "unit/j1", jobId: "j1" },
     pull: "BUDDY_RUN_PR_NO=12 BUDDY_RUN_PR_HEAD_BRANCH=fix BUDDY_RUN_PR_BASE_BRANCH=main",
     tag: "BUDDY_RUN_TAG=v1",
   },
@@ -78,7 +78,15 @@ describe.each([
     tag: "TRAVIS_TAG=v1 TRAVIS_BRANCH=v1",
   },
 ])("$provider", ({ provider, push, own, pull, tag }) => {
-  const always = { provider, project: "acme/shop", commit: "abc", runId: "9", url: "https://ci/9", ...own };
+  const always = {
+    provider,
+    project: "acme/shop",
+    commit: "abc",
+    runId: "9",
+    url: "https://ci/9",
+    jobName: own.job,
+    ...own,
+  };
   test.each([
     ["a push", "", { branch: "main" }],
     ["a pull request", pull, { branch: "fix", pullRequest: "12", targetBranch: "main" }],
@@ -96,3 +104,65 @@ test.each(["GITHUB_ACTIONS=true", "GITLAB_CI=true", "BUILDKITE=true", "JENKINS_U
     );
   },
 );
+
+describe("a job's full name stays the same in a retry, and differs in another job", () => {
+  const CHILD = "GITLAB_CI=true CI_PIPELINE_SOURCE=parent_pipeline CI_UPSTREAM_PIPELINE_ID=9 CI_JOB_NAME=test";
+  test.each([
+    ["GITHUB_ACTIONS=true GITHUB_WORKFLOW=ci GITHUB_JOB=a", "GITHUB_RUN_ATTEMPT=2", "GITHUB_JOB=b"],
+    ["GITLAB_CI=true CI_JOB_GROUP_NAME=py CI_JOB_NAME=py:3:11 CI_JOB_ID=1", "CI_JOB_ID=2", "CI_JOB_NAME=py:3:12"],
+    [`${CHILD} CI_PIPELINE_ID=10 CI_JOB_ID=1`, "CI_JOB_ID=2", "CI_PIPELINE_ID=11"],
+    [
+      "TF_BUILD=True SYSTEM_JOBDISPLAYNAME=Job SYSTEM_JOBIDENTIFIER=Linux.Job.__default",
+      "SYSTEM_JOBATTEMPT=2",
+      "SYSTEM_JOBIDENTIFIER=Mac.Job.__default",
+    ],
+    ["BITBUCKET_BUILD_NUMBER=9 BITBUCKET_STEP_UUID={a}", "BITBUCKET_STEP_RUN_NUMBER=2", "BITBUCKET_STEP_UUID={b}"],
+    [
+      "BITRISE_IO=true BITRISEIO_PIPELINE_ID=9 BITRISE_IO_PARALLEL_INDEX=0 BITRISE_BUILD_SLUG=a",
+      "BITRISE_BUILD_SLUG=b",
+      "BITRISE_IO_PARALLEL_INDEX=1",
+    ],
+    ["BUDDY=true BUDDY_ACTION_ID=1 BUDDY_ACTION_RUN_HASH=a", "BUDDY_ACTION_RUN_HASH=b", "BUDDY_ACTION_ID=2"],
+    ["BUILDKITE=true BUILDKITE_LABEL=test BUILDKITE_STEP_ID=a", "BUILDKITE_RETRY_COUNT=1", "BUILDKITE_STEP_ID=b"],
+    ["TRAVIS=true TRAVIS_JOB_ID=1", "TRAVIS_JOB_RESTARTED=true", "TRAVIS_JOB_ID=2"],
+  ])("%s", async (job, retry, other) => {
+    const [first, again, beside] = await Promise.all(
+      ["", retry, other].map((more) => providerFacts(variables(`${job} ${more}`))),
+    );
+    expect([again.jobName, again.runId, beside.runId]).toEqual([first.jobName, first.runId, first.runId]);
+    expect([again.attempt, again.jobId]).not.toEqual([first.attempt, first.jobId]);
+    expect(beside.jobName).not.toBe(first.jobName);
+  });
+});
+
+const GITLAB = { GITLAB_CI: "true", CI_JOB_GROUP_NAME: "test", CI_NODE_TOTAL: "1" };
+const SECOND_OF_THREE = { CI_NODE_INDEX: "2", CI_NODE_TOTAL: "3" };
+const AZURE = { TF_BUILD: "True", SYSTEM_JOBPOSITIONINPHASE: "2", SYSTEM_TOTALJOBSINPHASE: "3" };
+
+test.each([
+  [{ ...GITLAB, CI_JOB_NAME: "test 2/3", ...SECOND_OF_THREE }, "test", 2],
+  [{ ...GITLAB, CI_JOB_NAME: "test [slow] 2/3", ...SECOND_OF_THREE }, "test [slow]", 2],
+  [{ ...GITLAB, CI_JOB_NAME: "test: [22]", ...SECOND_OF_THREE }, "test: [22]", undefined],
+  [{ ...GITLAB, CI_JOB_NAME: "test 2/3" }, "test", undefined],
+  [{ ...GITLAB, CI_JOB_NAME: "test:3:11" }, "test:3:11", undefined],
+  [{ ...AZURE, SYSTEM_JOBDISPLAYNAME: "Test 2" }, "Test", 2],
+  [{ ...AZURE, SYSTEM_JOBDISPLAYNAME: "Test linux" }, "Test linux", undefined],
+  [{ ...AZURE, SYSTEM_JOBDISPLAYNAME: "Py 2", SYSTEM_PARALLELEXECUTIONTYPE: "MultiConfiguration" }, "Py 2", undefined],
+])("only shards share a job, and a place in a matrix is no shard: %j", async (env, job, shard) => {
+  const facts = await providerFacts(env);
+  expect([facts.job, facts.shard]).toEqual([job, shard]);
+});
+
+test.each([
+  ["a child", "parent_pipeline CI_UPSTREAM_PIPELINE_ID=9", "9"],
+  [
+    "a child's child",
+    `parent_pipeline CI_UPSTREAM_PIPELINE_ID=9 CI_TRACEPARENT=00-${"ff".padStart(32, 0)}-${"a".repeat(16)}-01`,
+    "255",
+  ],
+  ["a child whose parent is not named", "parent_pipeline", "10"],
+  ["one that another project started", "pipeline CI_UPSTREAM_PIPELINE_ID=9", "10"],
+])("the run of a GitLab pipeline that is %s", async (_name, source, runId) => {
+  const env = variables(`GITLAB_CI=true CI_PIPELINE_ID=10 CI_PIPELINE_SOURCE=${source}`);
+  expect((await providerFacts(env)).runId).toBe(runId);
+});
