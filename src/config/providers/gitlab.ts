@@ -1,5 +1,5 @@
 import type { BuildFacts, Environment } from "../../model/build-context.ts";
-import { fromOne, joined, type Provider, shardFacts } from "./provider.ts";
+import { fromOne, type Provider, shardFacts } from "./provider.ts";
 
 export const gitlab: Provider = {
   name: "gitlab",
@@ -49,6 +49,6 @@ function childFacts(env: Environment): BuildFacts {
   const root = /^00-0{19}([\da-f]{13})-/.exec(env.CI_TRACEPARENT ?? "")?.[1];
   return {
     runId: root ? String(Number.parseInt(root, 16)) : (env.CI_UPSTREAM_PIPELINE_ID ?? env.CI_PIPELINE_ID),
-    jobName: joined(env.CI_PIPELINE_ID, env.CI_JOB_NAME),
+    jobName: `pipeline ${env.CI_PIPELINE_ID}: ${env.CI_JOB_NAME ?? ""}`,
   };
 }

@@ -17,14 +17,17 @@ export function fromOne(text: string | undefined, first: 0 | 1): number | undefi
   return text !== undefined && /^\d{1,9}$/.test(text) ? Number(text) + 1 - first : undefined;
 }
 
+export type Shard = Pick<BuildFacts, "shard" | "shards">;
+
 /** Which shard this is, and of how many. A job that is not split has neither. */
-export function shardFacts(
-  index: string | undefined,
-  total: string | undefined,
-  first: 0 | 1,
-): Pick<BuildFacts, "shard" | "shards"> {
+export function shardFacts(index: string | undefined, total: string | undefined, first: 0 | 1): Shard {
   const shard = total === "1" ? undefined : fromOne(index, first);
   return shard === undefined ? {} : { shard, shards: fromOne(total, 1) };
+}
+
+/** The full name of a shard that is retried on its own, in GitLab's form: `test 2/3`. */
+export function withShard(name: string | undefined, { shard, shards }: Shard): string | undefined {
+  return shard === undefined ? name : `${name ?? ""} ${shard}/${shards ?? shard}`;
 }
 
 export function underPrefix(text: string | undefined, prefix: string): string | undefined {
