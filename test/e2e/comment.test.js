@@ -84,6 +84,22 @@ test.each([
   expect(lights(host)).toEqual(expected);
 });
 
+test("a workflow_run job passes over a pull request of its branch into another repository", async () => {
+  const host = await github();
+  const { project, send } = await pullRequestOn(host);
+  await send(10, { a: "F" }, { env: host.env });
+  const into = (id, number) => ({ number, base: { ref: "main", repo: { id } } });
+  const repository = { id: 1, full_name: "acme/shop" };
+  const workflow_run = {
+    ...{ id: 10, event: "pull_request", head_sha: "tip", head_branch: "topic" },
+    ...{ repository, head_repository: repository, pull_requests: [into(2, 99), into(1, 7)] },
+  };
+  const GITHUB_EVENT_PATH = project.place.write("event.json", { workflow_run });
+  const job = { GITHUB_EVENT_NAME: "workflow_run", GITHUB_EVENT_PATH, GITHUB_REF: "refs/heads/main" };
+  await project.place.ok("explain --comment", { env: { ...host.env, ...job, GITHUB_HEAD_REF: "" } });
+  expect(lights(host)).toEqual(["🔴"]);
+});
+
 describe("several jobs", () => {
   test.each([
     ["ask for themselves", (job) => [{ job }, `--job ${job}`]],

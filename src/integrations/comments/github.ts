@@ -1,6 +1,6 @@
-import { existsSync, readFileSync } from "node:fs";
 import * as z from "zod/mini";
-import { parseJsonAs } from "../../base/validation.ts";
+import { readEvent, type WorkflowRun } from "../../config/providers/github-event.ts";
+import { runFacts } from "../../config/providers/github-run.ts";
 import { ApiRefusal, type RestApi } from "../../ingest/collect/rest-api.ts";
 import { githubService } from "../../ingest/collect/services.ts";
 import type { Environment } from "../../model/build-context.ts";
@@ -15,15 +15,6 @@ const account = z.object({ login: z.string() });
 const comments = z.array(z.object({ id: z.number(), body: z.nullish(z.string()), user: z.nullish(account) }));
 const viewer = z.object({ data: z.nullish(z.object({ viewer: account })) });
 const pulls = z.array(z.object({ id: z.number(), number: z.number(), head: z.object({ sha: z.string() }) }));
-const event = z.object({
-  workflow_run: z.object({
-    event: z.string(),
-    head_sha: z.string(),
-    head_branch: z.nullish(z.string()),
-    head_repository: z.nullish(z.object({ full_name: z.string() })),
-    pull_requests: z.nullish(z.array(z.object({ number: z.number() }))),
-  }),
-});
 
 export const github: CommentHost = {
   isActive: (env) => env.GITHUB_ACTIONS === "true",
@@ -35,9 +26,8 @@ export const github: CommentHost = {
   },
   finder(env) {
     const { GITHUB_EVENT_NAME: name, GITHUB_EVENT_PATH: path } = env;
-    if (name !== "workflow_run" || !path || !existsSync(path)) return undefined;
-    const run = parseJsonAs(event, readFileSync(path, "utf8"))?.workflow_run;
-    return run && ((api) => pullRequestOf(run, api, env));
+    const run = name === "workflow_run" && path ? readEvent(path)?.workflow_run : undefined;
+    return run ? (api) => pullRequestOf(run, api, env) : undefined;
   },
   thread(api, env, pullRequest) {
     const issues = `${repositoryPath(env)}/issues`;
@@ -61,14 +51,10 @@ function repositoryPath({ GITHUB_REPOSITORY: repository = "" }: Environment): st
 }
 
 /** The event does not name a fork's pull request. One that has moved on to another commit is not found. */
-async function pullRequestOf(
-  run: z.infer<typeof event>["workflow_run"],
-  api: RestApi,
-  env: Environment,
-): Promise<string | undefined> {
-  if (!run.event.startsWith("pull_request")) return undefined;
+async function pullRequestOf(run: WorkflowRun, api: RestApi, env: Environment): Promise<string | undefined> {
+  if (!run.event?.startsWith("pull_request")) return undefined;
   const source = run.head_repository?.full_name ?? env.GITHUB_REPOSITORY;
-  if (source === env.GITHUB_REPOSITORY) return run.pull_requests?.[0]?.number.toString();
+  if (source === env.GITHUB_REPOSITORY) return runFacts(run, source).pullRequest;
   const head = `${source?.split("/")[0]}:${run.head_branch}`;
   const open = await api.list(`${repositoryPath(env)}/pulls`, { head }, pulls);
   return open.find((pull) => pull.head.sha === run.head_sha)?.number.toString();
