@@ -80,6 +80,28 @@ describe.skipIf(!programs.influxd)("the pasted step", () => {
     ]);
   });
 
+  test("keeps a matrix's environments apart, and joins their shards", async ({ skip }) => {
+    const { influx, runs } = await scene();
+    const entry = async (matrix, index, total, more) => {
+      const [step] = await pasted();
+      const strategy = { "job-index": index, "job-total": total };
+      const steps = [{ ...step, with: { ...step.with, ...more } }];
+      return (await job(skip, steps, { env: influx.env, matrix, strategy })).log;
+    };
+    expect(await entry({ shard: 0 }, 0, 3)).toMatch(/^Shipped/);
+    expect(await entry({ os: "mac", shard: 2 }, 3, 4)).toContain("give the input shard");
+    expect(await entry({ os: "win", shard: 2 }, 3, 4, { shard: "2/2" })).toMatch(/^Shipped/);
+    expect(await entry({ shard: 2 }, 1, 2, { tags: "os=bsd" })).toContain("give the input shard");
+    expect(await entry({ a: 2, b: 2 }, 3, 4, { shard: "2/2" })).toMatch(/^::warning::.*the input tags/);
+    expect((await runs()).map((run) => [run.matrix || run.os || "", run.shard, run.shards_in_job ?? null])).toEqual([
+      ["", 1, 3],
+      ["mac", 2, null],
+      ["win", 2, 2],
+      ["bsd", 2, null],
+      ["2 2", 2, 2],
+    ]);
+  });
+
   test("takes the server from variables and a secret", async ({ skip }) => {
     const server = await sink();
     const vars = { INFLUXDB_URL: server.url, INFLUXDB_BUCKET: "ci", INFLUXDB_ORG: "acme" };
@@ -174,6 +196,13 @@ describe.skipIf(!programs.influxd)("explain", () => {
     expect(api.requests.filter(({ path, method }) => method === "POST" && path.endsWith("/comments"))).toMatchObject([
       { path: "/repos/acme/shop/issues/7/comments", headers: { authorization: `Bearer ${GITHUB_TOKEN}` } },
     ]);
+  });
+
+  test("prints the answer, in which no test can give the runner a command", async ({ skip }) => {
+    const hostile = { "::error::a": { is: "F", message: "b\n::add-mask::c ##[error]d" } };
+    const { log } = await pullRequest(skip, hostile, { explain: true });
+    expect(log).toMatch(/^New failures \(1\)\n.*::error::a\n.*\| b[\s\S]*add-mask/m);
+    expect(log.match(/^\s*::\w+|##\[/gm)).toEqual(["::notice"]);
   });
 
   test.for([

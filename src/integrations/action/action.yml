@@ -1,5 +1,5 @@
 name: ci-metrics
-description: Ships test reports to InfluxDB, and says whether the failures are new. It also puts ci-metrics on the PATH.
+description: Ships test reports to InfluxDB or PostgreSQL, and says whether the failures are new. It also puts ci-metrics on the PATH.
 
 inputs:
   reports:
@@ -7,9 +7,9 @@ inputs:
   exit-code:
     description: The tests' exit code, or the outcome of their step. By default, the job's status so far
   tags:
-    description: KEY=VALUE, one on each line or with commas. Without tags and shard, a matrix entry gets the tag "matrix"
+    description: KEY=VALUE, one on each line or with commas. Without any, a matrix entry gets the tag "matrix"
   shard:
-    description: Which share of the job's tests this is, such as 2/4
+    description: Which share of the job's tests this is, such as 2/4. By default, from a matrix key such as "shard"
   project:
     description: By default, the repository's name
   job:
@@ -54,6 +54,8 @@ inputs:
   fail-on-new:
     description: Fail this step unless the tests passed or every failure is explained. With reports, it needs exit-code
     default: "false"
+  excuse:
+    description: The kinds of failure that let a build pass, with commas. By default, quarantined,flaky,already_failing
   against:
     description: The branch to compare with. By default, the pull request's target, else the default branch
   github-token:
@@ -66,6 +68,9 @@ inputs:
   matrix:
     description: Filled in by the runner
     default: ${{ toJSON(matrix) }}
+  strategy:
+    description: Filled in by the runner
+    default: ${{ toJSON(strategy) }}
 
 outputs:
   tests:

@@ -1,7 +1,7 @@
 // The Action's inputs, as the settings of ci-metrics.
-import { isRecord } from "../../base/collections.ts";
 import { quote } from "../../base/text.ts";
 import { usageError } from "../../model/errors.ts";
+import { placeInMatrix } from "./matrix.ts";
 import { input } from "./runner.ts";
 
 /** Variables rather than flags, so that no secret is on a command line. */
@@ -9,6 +9,7 @@ const VARIABLES = {
   shard: "CI_METRICS_SHARD",
   project: "CI_METRICS_PROJECT",
   job: "CI_METRICS_JOB",
+  excuse: "CI_METRICS_EXCUSE",
   url: "INFLUXDB_URL",
   bucket: "INFLUXDB_BUCKET",
   org: "INFLUXDB_ORG",
@@ -34,17 +35,30 @@ const OUTCOMES = new Map([
   ["startup_failure", "1"],
 ]);
 
-/** The step's environment, under the inputs that were given. */
+/** The variables that ci-metrics is started with. */
 export function environment(): NodeJS.ProcessEnv {
+  const env = underInputs();
+  const { tags, shard } = withMatrix(env);
+  return { ...env, CI_METRICS_TAGS: tags, CI_METRICS_SHARD: shard };
+}
+
+/** What the matrix leaves open, as the sentence to print. */
+export function matrixAdvice(): { doubt?: string; hint?: string } {
+  const env = underInputs();
+  const { shard, doubt } = withMatrix(env);
+  const lacksCount = !env.CI_METRICS_SHARD && shard && !shard.includes("/");
+  const hint = `This is shard ${shard}, by the matrix. To have a lost shard noticed, give the input shard, such as 2/4.`;
+  return { doubt, hint: lacksCount ? hint : undefined };
+}
+
+function underInputs(): NodeJS.ProcessEnv {
   const env = { ...process.env };
   for (const [name, variable] of Object.entries(VARIABLES)) env[variable] = input(name) || env[variable];
-  const tags = [env.CI_METRICS_TAG, env.CI_METRICS_TAGS, ...lines("tags")].filter(Boolean);
-  env.CI_METRICS_TAGS = tags.length > 0 || env.CI_METRICS_SHARD ? tags.join("\n") : matrixTag();
   return env;
 }
 
 export function hasServer(): boolean {
-  const env = environment();
+  const env = underInputs();
   return Boolean(env[VARIABLES.url] || env[VARIABLES["postgres-url"]]);
 }
 
@@ -63,14 +77,17 @@ export function testsExitCode(): string {
   return code;
 }
 
-/** A matrix's entries share their job's name, and would be read as one build that ran each test several times. */
-function matrixTag(): string | undefined {
-  const values = leaves(JSON.parse(input("matrix") || "null"));
+/** The user's tags stand for the matrix's values, so only a step without any gets the tag `matrix`. */
+function withMatrix(env: NodeJS.ProcessEnv): { tags: string; shard?: string; doubt?: string } {
+  const strategy = JSON.parse(input("strategy") || "null");
+  const values = JSON.parse(input("matrix") || "null");
+  const entry = { values, index: strategy?.["job-index"], total: strategy?.["job-total"] };
+  const given = env.CI_METRICS_SHARD ?? "";
+  const own = [env.CI_METRICS_TAG, env.CI_METRICS_TAGS, ...lines("tags")].filter(Boolean).join("\n");
+  const { environment, shard, doubt } = placeInMatrix(entry, given);
+  // The tags may hold the shard's number too. Each shard is then a job, which must not wait for the others.
+  if (own) return { tags: own, shard: given || shard?.replace(/\/.*/, "") };
   // A comma before KEY= would begin another tag.
-  return values.length > 0 ? `matrix=${values.join(" ").replace(/[,\s]+/g, " ")}` : undefined;
-}
-
-function leaves(value: unknown): string[] {
-  if (Array.isArray(value) || isRecord(value)) return Object.values(value).flatMap(leaves);
-  return value === null || value === "" ? [] : [String(value)];
+  const tags = environment.length > 0 ? `matrix=${environment.join(" ").replace(/[,\s]+/g, " ")}` : "";
+  return { tags, shard: given || shard, doubt };
 }

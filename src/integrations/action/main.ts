@@ -1,10 +1,13 @@
 // The GitHub Action. It fails its step only under fail-on-new; any other trouble is a warning.
 import { join } from "node:path";
 import { plural } from "../../base/text.ts";
+import type { Explanation } from "../../insights/explain/explanation.ts";
+import { explanationAsText } from "../../insights/explain/output/text.ts";
+import { uncoloured } from "../../insights/render/colour.ts";
 import { CiMetricsError, messageOf, usageError } from "../../model/errors.ts";
-import { hasServer, lines, testsExitCode } from "./inputs.ts";
+import { hasServer, lines, matrixAdvice, testsExitCode } from "./inputs.ts";
 import { putOnPath, run, temporaryFolder } from "./program.ts";
-import { annotate, input, isOn, setOutputs } from "./runner.ts";
+import { annotate, input, isOn, print, setOutputs } from "./runner.ts";
 
 const COUNTS = ["tests", "passed", "failed", "errored", "skipped", "flaky"] as const;
 
@@ -14,15 +17,9 @@ interface Shipped extends Record<(typeof COUNTS)[number], number> {
   push?: { pending: unknown[]; rejected: unknown[] };
 }
 
-interface Explained {
-  verdict: "passed" | "explained" | "failed";
-  summary: string;
-  failures: { kind: string }[];
-}
-
 const reports = lines("reports");
 let shipped: Shipped | undefined;
-let verdict: Explained["verdict"] | undefined;
+let verdict: Explanation["verdict"] | undefined;
 try {
   putOnPath();
   if (reports.length > 0) shipped = ship();
@@ -45,6 +42,9 @@ function mayPass(): boolean {
 }
 
 function ship(): Shipped | undefined {
+  const { doubt, hint } = matrixAdvice();
+  if (doubt) annotate("warning", doubt);
+  if (hint) print(hint);
   const flags = ["--best-effort", `--exit-code=${testsExitCode()}`, "--push", "--retry=3"];
   const json = run<Shipped>(["ingest"], [...flags, ...valued("deadline"), ...switched("job-summary")], reports);
   if (!json) {
@@ -72,19 +72,20 @@ function exportUndelivered(): void {
   if (json?.exported.length) setOutputs({ undelivered: file });
 }
 
-function explain(): Explained["verdict"] | undefined {
+function explain(): Explanation["verdict"] | undefined {
   if (shipped && isOn("fail-on-new") && !input("exit-code"))
     throw usageError("fail-on-new needs the input exit-code", "Give it the outcome of the tests' step.");
   const history = ["against", "deadline"].flatMap(valued);
   const comment = [...switched("comment"), ...valued("job")];
   // A job that shipped answers for itself: the run's other jobs may be halfway through their shards.
   const scope = shipped ? ["--this-job"] : comment;
-  const json = run<Explained>(["explain"], [...history, ...scope, ...["annotate", "job-summary"].flatMap(switched)]);
+  const json = run<Explanation>(["explain"], [...history, ...scope, ...["annotate", "job-summary"].flatMap(switched)]);
   if (!json) {
     annotate("warning", "the failures could not be explained; this step's log says why");
     return undefined;
   }
   setOutputs({ verdict: json.verdict, "new-failures": json.failures.filter(({ kind }) => kind === "new").length });
+  print(explanationAsText(json, { paint: uncoloured, columns: undefined }));
   annotate("notice", json.summary);
   // All of a run's jobs share one comment.
   if (shipped && isOn("comment")) run(["explain"], [...history, ...comment]);

@@ -1,6 +1,7 @@
 // How an Action talks to GitHub's runner: variables in, files and workflow commands out.
 import { randomUUID } from "node:crypto";
 import { appendFileSync } from "node:fs";
+import { defused } from "../../base/log-commands.ts";
 import { quote } from "../../base/text.ts";
 import { usageError } from "../../model/errors.ts";
 
@@ -25,9 +26,14 @@ export function addToPath(folder: string): void {
   appendTo("GITHUB_PATH", `${folder}\n`);
 }
 
+/** For text that holds users' words, none of which the runner may obey. */
+export function print(text: string): void {
+  console.log(defused(text));
+}
+
 /** One line in the log, which the run's page shows too. */
 export function annotate(level: "notice" | "warning" | "error", message: string): void {
-  console.log(`::${level}::ci-metrics: ${message.replace(/[%\r\n]/g, encodeURIComponent)}`);
+  console.log(`::${level}::ci-metrics: ${defused(message).replace(/[%\r\n]/g, encodeURIComponent)}`);
 }
 
 function appendTo(variable: string, text: string): void {

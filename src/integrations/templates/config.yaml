@@ -41,6 +41,9 @@
 # rename:
 #   - { match: "key-[0-9a-f]+", to: "<id>" }
 
+# The kinds of failure that let a build pass under explain --fail-on-new.
+# excuse: quarantined,flaky,already_failing
+
 # Tests whose failures are excused until a date, by explain and by unexplained_failures.
 # Their results are still stored as they are.
 # quarantine:

@@ -61,7 +61,8 @@ function evaluate(expression, contexts, place) {
 async function runJob(node, place, workflow, name, given = {}) {
   const temp = mkdtempSync(join(place.parent, "temp-"));
   const contexts = {
-    ...{ vars: {}, secrets: {}, inputs: {}, matrix: null, job: { status: "success" }, ...given },
+    ...{ vars: {}, secrets: {}, inputs: {}, matrix: null, strategy: { "job-index": 0, "job-total": 1 } },
+    ...{ job: { status: "success" }, ...given },
     github: { event_name: place.env.GITHUB_EVENT_NAME, token: GITHUB_TOKEN, run_attempt: 1, ...given.github },
     runner: { temp },
     steps: {},
