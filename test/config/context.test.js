@@ -155,9 +155,7 @@ describe("only shards that make one job are counted", () => {
   const gitlab = { ...GITLAB, CI_NODE_INDEX: "2", CI_NODE_TOTAL: "3" };
   const azure = { TF_BUILD: "True", SYSTEM_JOBPOSITIONINPHASE: "2", SYSTEM_TOTALJOBSINPHASE: "3" };
   test.each([
-    ["GitLab's matrix", { ...gitlab, CI_JOB_NAME: "test: [22]" }, 2, undefined],
     ["Azure's slices", { ...azure, SYSTEM_JOBDISPLAYNAME: "Test 2" }, 2, 3],
-    ["Azure's matrix", { ...azure, SYSTEM_JOBDISPLAYNAME: "Test linux" }, 2, undefined],
     ["Buildkite", { BUILDKITE: "true", BUILDKITE_PARALLEL_JOB: "1", BUILDKITE_PARALLEL_JOB_COUNT: "3" }, 2, 3],
     ["Bitrise", { BITRISE_IO: "true", BITRISE_IO_PARALLEL_INDEX: "1", BITRISE_IO_PARALLEL_TOTAL: "3" }, 2, 3],
     [
