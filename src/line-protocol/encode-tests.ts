@@ -6,8 +6,9 @@ import type { LineBlock } from "../base/io/line-block.ts";
 import { roundSeconds } from "../base/numbers.ts";
 import { compareText } from "../base/text.ts";
 import type { BuildContext } from "../model/build-context.ts";
-import type { Counts, TestStatus } from "../model/test-result.ts";
+import type { SuiteCounts, TestStatus } from "../model/test-result.ts";
 import { type Remark, statusAt, type TestGroup, type TestTable } from "../model/test-table.ts";
+import { errorFields } from "./error-fields.ts";
 import { LineWriter } from "./line-writer.ts";
 
 const FAILED_FIELD = { passed: ",failed=0i", failed: ",failed=1i", errored: ",failed=1i", skipped: "" };
@@ -17,9 +18,13 @@ export function testEncoder({ tags, commit, runId }: BuildContext, timestamp: st
   const commitField = commit ? `commit_sha=${quoted(commit)},` : "";
   const runField = stringField("run_id", runId);
   const afterName = Buffer.from(`${last} ${commitField}duration_seconds=`);
-  const endOf = (status: TestStatus, file: string, { message, retries }: Remark = {}): Buffer => {
-    const optional = `${stringField("file", file)}${stringField("message", message)}${retries ? `,retries=${retries}i` : ""}`;
-    return Buffer.from(`${FAILED_FIELD[status]}${optional}${runField},status="${status}" ${timestamp}\n`);
+  const endOf = (status: TestStatus, file: string, remark: Remark = {}): Buffer => {
+    const { message, retries } = remark;
+    const errors = remark.evidence ? errorFields(remark) : {};
+    const later = (key: string): string => (Object.hasOwn(tags, key) ? "" : stringField(key, errors[key]));
+    const first = `${later("error_detail")}${later("error_place")}${later("error_type")}`;
+    const optional = `${stringField("file", file)}${later("further_errors")}${stringField("message", message)}${retries ? `,retries=${retries}i` : ""}`;
+    return Buffer.from(`${first}${FAILED_FIELD[status]}${optional}${runField},status="${status}" ${timestamp}\n`);
   };
   // Some runners give each test a class of its own, so what does not depend on the class is kept between groups.
   const [withoutClass, beforeClass] = [Buffer.from(`ci_test${first}`), Buffer.from(`ci_test${first},class=`)];
@@ -55,13 +60,19 @@ export function testEncoder({ tags, commit, runId }: BuildContext, timestamp: st
 export function suiteEncoder(
   { tags, commit, runId }: BuildContext,
   timestamp: string,
-): (suite: string, counts: Counts) => string {
+): (suite: string, counts: SuiteCounts) => string {
   const [before, after] = tagsAround(tags, ["suite"]);
   const commitField = commit ? `commit_sha=${quoted(commit)},` : "";
   const runField = stringField("run_id", runId);
-  return (suite, { tests, passed, failed, errored, skipped, flaky, seconds }) =>
-    `ci_suite${before}${tag("suite", suite)}${after} ${commitField}duration_seconds=${roundSeconds(seconds)},` +
-    `errored=${errored}i,failed=${failed}i,flaky=${flaky}i,passed=${passed}i${runField},skipped=${skipped}i,tests=${tests}i ${timestamp}`;
+  const [mayHaveElapsed, mayHaveDigest] = ["elapsed_seconds", "report_digest"].map((key) => !Object.hasOwn(tags, key));
+  return (suite, { tests, passed, failed, errored, skipped, flaky, seconds, elapsed, reportDigest }) => {
+    const elapsedField = mayHaveElapsed && elapsed ? `elapsed_seconds=${roundSeconds(elapsed)},` : "";
+    const digest = mayHaveDigest ? stringField("report_digest", reportDigest) : "";
+    return (
+      `ci_suite${before}${tag("suite", suite)}${after} ${commitField}duration_seconds=${roundSeconds(seconds)},${elapsedField}` +
+      `errored=${errored}i,failed=${failed}i,flaky=${flaky}i,passed=${passed}i${digest}${runField},skipped=${skipped}i,tests=${tests}i ${timestamp}`
+    );
+  };
 }
 
 /** Tags go in sorted order, so the build's stand before, between and after the point's own. */

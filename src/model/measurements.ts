@@ -18,13 +18,26 @@ const COUNTS = {
   duration_seconds: "float",
 } as const;
 
-/** Users' tags could have these names before we did, and still may: a run with such a tag goes without the field. */
-export const LATER_RUN_FIELDS = {
+const LATER_RUN_FIELDS = {
   pull_request_base: "string",
   shards_in_job: "integer",
   report_digests: "string",
   reports_missing: "integer",
+  job_name: "string",
+  shards_sent: "string",
+  repeats: "string",
 } as const;
+const LATER_SUITE_FIELDS = { report_digest: "string", elapsed_seconds: "float" } as const;
+/** What tells one failure from another, beside its `message`. */
+export const ERROR_FIELDS = {
+  error_type: "string",
+  error_place: "string",
+  error_detail: "string",
+  further_errors: "string",
+} as const;
+
+/** Users' tags could have these names before we did, and still may: a point with such a tag goes without the field. */
+const LATER_FIELDS = { ...LATER_RUN_FIELDS, ...LATER_SUITE_FIELDS, ...ERROR_FIELDS };
 
 /** The data model. Servers fix a field's type at its first write, so a type here never changes. */
 export const MEASUREMENTS = {
@@ -38,9 +51,10 @@ export const MEASUREMENTS = {
       retries: "integer",
       message: "string",
       file: "string",
+      ...ERROR_FIELDS,
     },
   },
-  ci_suite: { tags: ["suite"], fields: { ...BUILD, ...COUNTS } },
+  ci_suite: { tags: ["suite"], fields: { ...BUILD, ...COUNTS, ...LATER_SUITE_FIELDS } },
   ci_run: {
     tags: [],
     fields: {
@@ -111,7 +125,7 @@ export function fieldType(measurement: Measurement, field: string): FieldType | 
 
 /** InfluxDB 3 refuses a tag and a field of one name, so users' tags may have none of our names. */
 export function isReservedName(name: string): boolean {
-  if (Object.hasOwn(LATER_RUN_FIELDS, name)) return false;
+  if (Object.hasOwn(LATER_FIELDS, name)) return false;
   const schemas: MeasurementSchema[] = Object.values(MEASUREMENTS);
   return (
     ["time", "project", "job", "branch"].includes(name) ||

@@ -1,3 +1,5 @@
+import type { ReportedError, TestError } from "./test-error.ts";
+
 export const TEST_STATUSES = ["passed", "failed", "errored", "skipped"] as const;
 export type TestStatus = (typeof TEST_STATUSES)[number];
 
@@ -14,6 +16,10 @@ export interface TestResult extends TestIdentity {
   /** Failed attempts before the one that gave the status. */
   retries?: number;
   message?: string;
+  /** From a format: every error of every failed attempt. The first is the one that `message` tells of. */
+  errors?: ReportedError[];
+  /** From the intake: those errors as they are stored. Where results are folded into one, their lists are joined. */
+  evidence?: TestError[];
   file?: string;
   /**
    * Tells namesakes of one file apart from build to build, and is equal for attempts at one test: a line in the
@@ -32,7 +38,7 @@ export interface SuiteElement {
 }
 
 /** Runners whose repeated cases need a reading of their own. */
-export type Producer = "pytest" | "gotestsum" | "testng";
+export type Producer = "pytest" | "gotestsum" | "testng" | "states-retries";
 
 /** Whether cases with one identity are different tests, or attempts at one test. */
 export type Repeats = "distinct" | "retries";
@@ -45,6 +51,13 @@ export interface Counts {
   skipped: number;
   flaky: number;
   seconds: number;
+}
+
+export interface SuiteCounts extends Counts {
+  /** Equal in two builds only if the suite's report came from a cache. */
+  reportDigest?: string;
+  /** From its start to its end, with imports and hooks. */
+  elapsed?: number;
 }
 
 /** Cleaned names hold no line break, so different tests get different keys. */

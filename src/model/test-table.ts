@@ -7,7 +7,7 @@ export interface TestGroup extends Pick<TestResult, "suite" | "class" | "file" |
   end: number;
 }
 
-export type Remark = Pick<TestResult, "retries" | "message">;
+export type Remark = Pick<TestResult, "retries" | "message" | "evidence">;
 
 /** Time that a report gives for a suite, and that none of its tests holds. With an empty name, for the run alone. */
 export type SuiteTime = [suite: string, seconds: number];
@@ -24,6 +24,8 @@ export interface TableHead {
   producer?: Producer;
   source?: TableSource;
   suiteTimes?: SuiteTime[];
+  /** Each suite's time from its start to its end, where the report has it. A suite may come more than once. */
+  elapsedTimes?: SuiteTime[];
 }
 
 export interface TestTable extends TableHead {
@@ -37,7 +39,7 @@ export interface TestTable extends TableHead {
   seconds: Float64Array;
   /** Absent when no row has one. The whole part orders namesakes; a fraction only tells them apart. */
   sortKeys?: Float64Array;
-  /** For the few rows that have retries or a message. */
+  /** For the few rows that have retries or errors. */
   remarks: Map<number, Remark>;
 }
 
@@ -47,7 +49,8 @@ export function bytesOf({ groups, names, statuses, sortKeys, remarks }: TestTabl
   let bytes = 8 * OBJECT_BYTES + names.length + 13 * statuses.length + (sortKeys?.byteLength ?? 0);
   for (const group of groups)
     bytes += OBJECT_BYTES + group.suite.length + group.class.length + (group.file?.length ?? 0);
-  for (const { message = "" } of remarks.values()) bytes += OBJECT_BYTES + message.length;
+  for (const { message = "", evidence } of remarks.values())
+    bytes += OBJECT_BYTES + (evidence ? JSON.stringify(evidence) : message).length;
   return bytes;
 }
 
@@ -72,6 +75,7 @@ export function resultsOf(table: TestTable): TestResult[] {
         seconds: table.seconds[row] as number,
         retries: remark?.retries,
         message: remark?.message,
+        evidence: remark?.evidence,
         file,
         sortKey: table.sortKeys?.[row] || undefined,
         element,

@@ -30,7 +30,7 @@ describe.skipIf(!programs.postgres)("tables of the first release", () => {
   test("gain the columns once under parallel pushes, and keep the version that it accepts", async () => {
     const database = await tablesOfFirstRelease();
     expect((await Promise.all(Array.from({ length: 6 }, () => ship(database.url)))).flat()).toEqual([]);
-    expect(await schemaOf(database)).toEqual([{ version: 1, revision: 1 }]);
+    expect(await schemaOf(database)).toEqual([{ version: 1, revision: 2 }]);
     expect(await database.query("SELECT 1 FROM ci_other_runs WHERE shards_in_job = 4")).toHaveLength(6);
   });
 

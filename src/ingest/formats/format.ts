@@ -12,6 +12,8 @@ export interface ReportSink {
   test(result: TestResult, line?: number): void;
   /** Time that no test holds. After a suite's tests, when none of them had a time; without `suite`, for the run alone. */
   suiteTime(seconds: number, suite?: string): void;
+  /** A suite's time from its start to its end, with imports and hooks. */
+  elapsed(seconds: number, suite: string): void;
   coverage(file: FileCoverage): void;
   /** Names the runner that wrote the tests which follow. */
   producedBy(producer: Producer | undefined): void;

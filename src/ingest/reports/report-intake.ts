@@ -5,7 +5,7 @@ import type { Buffered, SpillBuffer } from "../../base/io/spill-buffer.ts";
 import { isCount } from "../../base/own-json.ts";
 import type { Secrets } from "../../base/secrets.ts";
 import { cleanMessage, cleanName, detached, NAME_CHARACTERS, quote, withoutColours } from "../../base/text.ts";
-import { isStorable, type Moment, parseMoment } from "../../base/time.ts";
+import { isStorable, type Moment } from "../../base/time.ts";
 import type { Rename } from "../../config/rename.ts";
 import type { FileCoverage } from "../../model/coverage.ts";
 import { badInput, type CiMetricsError } from "../../model/errors.ts";
@@ -15,6 +15,7 @@ import { bytesOf, type SuiteTime, type TableSource, type TestTable } from "../..
 import { shortHash } from "../counting/identity-counter.ts";
 import type { Format, ReportSink } from "../formats/format.ts";
 import type { ReportPaths } from "../formats/paths.ts";
+import { parseReportTime } from "../formats/report-time.ts";
 import { TableBuilder } from "../transaction/table-builder.ts";
 import { seemsUnstable } from "./unstable-names.ts";
 
@@ -60,6 +61,7 @@ export class ReportIntake implements ReportSink {
   private producer: Producer | undefined;
   private line: number | undefined;
   private suiteTimes: SuiteTime[] | undefined;
+  private elapsedTimes: SuiteTime[] | undefined;
   private element: { found: SuiteElement; clean: SuiteElement } | undefined;
   private warnedOfUnit = false;
   private readonly cleanSuite = rememberingLast((name) => this.name(name) || UNNAMED);
@@ -94,6 +96,7 @@ export class ReportIntake implements ReportSink {
     if (this.unstableName === undefined && seemsUnstable(test)) this.unstableName = detached(test);
     const file = (found.file && this.cleanFile(found.file)) || undefined;
     this.firstFile ??= file && detached(file);
+    const message = (found.message && this.message(found.message)) || undefined;
     this.builder.add({
       suite: this.cleanSuite(found.suite),
       class: this.cleanClass(found.class),
@@ -101,7 +104,8 @@ export class ReportIntake implements ReportSink {
       status: found.status,
       seconds: found.seconds,
       retries: found.retries,
-      message: (found.message && this.message(found.message)) || undefined,
+      message,
+      evidence: message ? [{ message: detached(message) }] : undefined,
       file,
       // Tests that only a rule made namesakes are no attempts at one test.
       sortKey: numberOf(found.sortKey) + (test === written ? 0 : (shortHash(written) >>> 12) / 2 ** 20),
@@ -114,6 +118,12 @@ export class ReportIntake implements ReportSink {
     if (!(seconds > 0 && Number.isFinite(seconds))) return;
     this.suiteTimes ??= [];
     this.suiteTimes.push([suite === undefined ? "" : detached(this.cleanSuite(suite)), seconds]);
+  }
+
+  elapsed(seconds: number, suite: string): void {
+    if (!(seconds > 0 && Number.isFinite(seconds))) return;
+    this.elapsedTimes ??= [];
+    this.elapsedTimes.push([detached(this.cleanSuite(suite)), seconds]);
   }
 
   coverage({ lines, branches, functions, ...place }: FileCoverage): void {
@@ -134,7 +144,7 @@ export class ReportIntake implements ReportSink {
 
   startedAt(time: string | number): void {
     const moment =
-      typeof time === "string" ? parseMoment(time) : { ms: Math.floor(time), hasFraction: true, zoned: true };
+      typeof time === "string" ? parseReportTime(time) : { ms: Math.floor(time), hasFraction: true, zoned: true };
     if (moment && isStorable(moment.ms) && moment.ms < (this.start?.ms ?? Number.POSITIVE_INFINITY))
       this.start = moment;
   }
@@ -145,9 +155,11 @@ export class ReportIntake implements ReportSink {
   }
 
   flush(): void {
-    if (this.builder.size === 0 && !this.suiteTimes) return;
-    const table = this.builder.take({ producer: this.producer, source: this.origin, suiteTimes: this.suiteTimes });
+    const { producer, origin: source, suiteTimes, elapsedTimes } = this;
+    if (this.builder.size === 0 && !suiteTimes && !elapsedTimes) return;
+    const table = this.builder.take({ producer, source, suiteTimes, elapsedTimes });
     this.suiteTimes = undefined;
+    this.elapsedTimes = undefined;
     this.tables.push(this.rules.store.add(table, bytesOf(table)));
   }
 

@@ -1,11 +1,19 @@
 // How an open transaction stores its tests: as JSON, in runs that name a suite, class and file once. That is a
 // quarter of the text of one object per test. What is added goes at the end of a list, where older releases ignore it.
 
+import type { TestError } from "../../model/test-error.ts";
 import { type SuiteElement, TEST_STATUSES, type TestResult, type TestStatus } from "../../model/test-result.ts";
 import { nameAt, type TableHead, type TestTable } from "../../model/test-table.ts";
 import { tableOf } from "./table-builder.ts";
 
-type PackedTest = [name: string, status: number, seconds: number, retries?: number, message?: string];
+type PackedTest = [
+  name: string,
+  status: number,
+  seconds: number,
+  retries?: number,
+  message?: string,
+  evidence?: TestError[],
+];
 type Run = [suite: string, className: string, file: string, tests: PackedTest[], element?: SuiteElement | null];
 
 interface Packed extends TableHead {
@@ -21,12 +29,13 @@ export function packTests(table: TestTable): string {
       const test: PackedTest = [nameAt(table, row), table.statuses[row] as number, table.seconds[row] as number];
       const remark = table.remarks.get(row);
       if (remark) test.push(remark.retries ?? 0, remark.message ?? "");
+      if (remark?.evidence) test.push(remark.evidence);
       tests.push(test);
     }
     return [suite, className, file, tests, element];
   });
-  const { producer, source, suiteTimes, sortKeys } = table;
-  return JSON.stringify({ producer, runs, source, suiteTimes, sortKeys: sortKeys && [...sortKeys] });
+  const { producer, source, suiteTimes, elapsedTimes, sortKeys } = table;
+  return JSON.stringify({ producer, runs, source, suiteTimes, elapsedTimes, sortKeys: sortKeys && [...sortKeys] });
 }
 
 export function unpackTests(line: string): TestTable {
@@ -42,6 +51,7 @@ export function unpackTests(line: string): TestTable {
         seconds: test[2],
         retries: test[3] || undefined,
         message: test[4] || undefined,
+        evidence: test[5],
         file: file || undefined,
         sortKey: sortKeys?.[tests.length],
         element: element ?? undefined,

@@ -24,7 +24,19 @@ export class TableBuilder {
 
   /** Its text must be clean, since half a surrogate pair has no UTF-8, and its sort key a number. */
   add(result: TestResult): void {
-    const { suite, class: className, file, element, test, status, seconds, retries, message, sortKey } = result;
+    const {
+      suite,
+      class: className,
+      file,
+      element,
+      test,
+      status,
+      seconds,
+      retries,
+      message,
+      evidence,
+      sortKey,
+    } = result;
     const row = this.size;
     const group = this.groups.at(-1);
     if (group?.suite === suite && group.class === className && group.file === file && group.element === element)
@@ -34,15 +46,17 @@ export class TableBuilder {
     this.statuses.push(TEST_STATUSES.indexOf(status));
     this.seconds.push(seconds);
     if (sortKey) this.sortKeys[row] = Number(sortKey);
-    if (retries || message) this.remarks.set(row, { retries, message: message && detached(message) });
+    if (retries || message || evidence)
+      this.remarks.set(row, { retries, message: message && detached(message), evidence });
   }
 
   /** All that was added since the last call. */
-  take({ producer, source, suiteTimes }: TableHead = {}): TestTable {
+  take({ producer, source, suiteTimes, elapsedTimes }: TableHead = {}): TestTable {
     const table = {
       producer,
       source,
       suiteTimes,
+      elapsedTimes,
       groups: this.groups.map((group) => this.kept(group)),
       names: Buffer.copyBytesFrom(this.names, 0, this.offsets.at(-1)),
       offsets: new Uint32Array(this.offsets),

@@ -63,6 +63,11 @@ const ADDITIONS = [
     ["test_runs", "ci_other_runs"],
     ["pull_request_base text", "shards_in_job integer", "report_digests text", "reports_missing integer"],
   ),
+  [
+    addColumns(["test_runs", "ci_other_runs"], ["job_name text", "shards_sent text", "repeats text"]),
+    addColumns(["test_suites"], ["report_digest text", "elapsed_seconds float8"]),
+    addColumns(["test_results"], ["error_type text", "error_place text", "error_detail text", "further_errors text"]),
+  ].join("\n"),
 ];
 
 const SCHEMA_VERSION = MIGRATIONS.length;

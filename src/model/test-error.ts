@@ -1,0 +1,42 @@
+// How a test failed: as a report words it, and as it is stored.
+
+/** One error, in the report's own words. */
+export interface ReportedError {
+  /** The exception's or error's class. */
+  type?: string;
+  message?: string;
+  /** All else that is said of it, in any runner's layout: the stack, the diff, the call log. It may repeat the message. */
+  trace?: string;
+}
+
+/** One error as it is stored: masked, bounded, and each part on one line, with `↵` for a line break. */
+export interface TestError {
+  type?: string;
+  message?: string;
+  /** Frames as `frameText` writes them, the innermost first. */
+  place?: string;
+  /** What the message leaves out: the diff, the compared values, the call log. */
+  detail?: string;
+}
+
+export interface Frame {
+  file: string;
+  line: number;
+  function?: string;
+  /** The text on that line. */
+  source?: string;
+}
+
+const FRAME = /^(.+?):(\d+)(?: in (.+?))?(?: › (.*))?$/;
+
+/** Such as `src/cart.js:13 in total › return sum(items);` */
+export function frameText(frame: Frame): string {
+  return `${frame.file}:${frame.line}${frame.function ? ` in ${frame.function}` : ""}${frame.source ? ` › ${frame.source}` : ""}`;
+}
+
+export function framesOf({ place }: TestError): Frame[] {
+  return (place?.split("↵") ?? []).flatMap((text) => {
+    const [, file, line, name, source] = FRAME.exec(text) ?? [];
+    return file ? { file, line: Number(line), function: name, source } : [];
+  });
+}
