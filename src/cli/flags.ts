@@ -71,6 +71,6 @@ export function contextFlags(): Option[] {
 }
 
 export function serverFlags(): Option[] {
-  const heading = "InfluxDB (secrets only from INFLUXDB_TOKEN, or INFLUXDB_USERNAME and INFLUXDB_PASSWORD)";
+  const heading = "InfluxDB (with INFLUXDB_TOKEN, or INFLUXDB_USERNAME and INFLUXDB_PASSWORD)";
   return under(heading, settingFlags("url", "bucket", "org", "database", "retentionPolicy", "caFile"));
 }
