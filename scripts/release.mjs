@@ -30,4 +30,6 @@ const sums = readdirSync(folder, { recursive: true, withFileTypes: true })
       `${createHash("sha256").update(readFileSync(path)).digest("hex")}  ${relative(folder, path).replaceAll("\\", "/")}\n`,
   );
 writeFileSync(join(folder, "SHA256SUMS"), sums.join(""));
-process.stdout.write(sums.join(""));
+console.log(`The release is in ${folder}:`);
+for (const name of readdirSync(folder).sort()) console.log(`  ${name}`);
+console.log("docs/install.md says which file to use where.");

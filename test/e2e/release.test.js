@@ -11,7 +11,9 @@ const LONG = { timeout: 600_000 };
 
 test("a release has checksums for all its files, and its executable needs no Node", LONG, async () => {
   const place = workspace();
-  await succeed(place, process.execPath, [join(ROOT, "scripts/release.mjs"), "release"], { env: OFFLINE_NPM });
+  const script = join(ROOT, "scripts/release.mjs");
+  const said = await succeed(place, process.execPath, [script, "release"], { env: OFFLINE_NPM });
+  expect(said).toContain(`The release is in ${place.path("release")}:\n  SHA256SUMS\n  action\n`);
   const executable = `ci-metrics-${process.platform}-${process.arch}`;
   const checked = await succeed(place, "sha256sum", ["--check", "SHA256SUMS"], { cwd: place.path("release") });
   expect(checked.trim().split("\n").sort()).toEqual(
