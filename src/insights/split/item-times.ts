@@ -1,6 +1,7 @@
 // Finds the items' times. Lists and reports often name one file from different folders, or by its class.
 import type { Timings } from "./timings-file.ts";
 
+const ABSOLUTE_FOLDER = /^(?:[a-z]:)?\/(?:.*\/)?/i;
 const EXTENSION = /\.[a-z]{1,6}$/;
 /** What begins the last part of a class's name: `tests.test_cart.TestTotals`, `CartTest$Empty`, `CartTest+Empty`. */
 const LAST_PART = /[.$+][^.$+/]*$/;
@@ -11,7 +12,21 @@ export function plainPath(name: string): string {
 }
 
 /** `items` are plain paths, in a fixed order. Each time goes to one item at most. */
-export function itemTimes(items: string[], { files, classes }: Timings): Map<string, number> {
+export function itemTimes(items: string[], timings: Timings): Map<string, number> {
+  // Shards check out into different folders. One that found more times than the others would make another plan.
+  const root = sharedRoot(items);
+  const relative = items.map((item) => item.slice(root.length));
+  return new Map(Array.from(matchedTimes(relative, timings), ([item, time]) => [root + item, time]));
+}
+
+/** The deepest folder that holds all items, if their paths are absolute. */
+function sharedRoot(items: string[]): string {
+  let root = ABSOLUTE_FOLDER.exec(items[0] ?? "")?.[0] ?? "";
+  for (const item of items) while (!item.startsWith(root)) root = root.replace(/[^/]*\/$/, "");
+  return root;
+}
+
+function matchedTimes(items: string[], { files, classes }: Timings): Map<string, number> {
   const times = new Map<string, number>();
   const untimed = (): string[] => items.filter((item) => !times.has(item));
   const listed = new Set(items);

@@ -62,6 +62,15 @@ test("spellings of one path share a shard and a time", () => {
   expect(plan).toMatchObject({ items: 2, timed: 2, limitedBy: null });
 });
 
+test.for(["/ci/shop/", "/ci/shop@2/", "C:\\agent\\", "/"])(
+  "a checkout in %s makes the same plan as any other",
+  (root) => {
+    const given = timings({ "/ci/shop/a": 1, "shop/b": 1, "/ci/shop/sub/c": 9 });
+    const under = (...names) => names.map((name) => root + name);
+    expect(itemsOf(planShards(under("a", "b", "sub/c"), given, 2))).toEqual([under("sub/c"), under("a", "b")]);
+  },
+);
+
 test.for([
   ["absolute items", { "a.js": 1, "sub/a.js": 2 }, { "/ci/a.js": 1, "/ci/sub/a.js": 2 }],
   ["items from within a package", { "web/a.js": 1, "web/sub/a.js": 2 }, { "a.js": 1, "sub/a.js": 2 }],
