@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { cpus } from "node:os";
 import { node } from "./harness.js";
 
-const ALL = ["push", "influxdb", "memory", "formats", "coverage", "growth", "history", "explain", "slower"];
+const ALL = ["push", "influxdb", "memory", "formats", "coverage", "growth", "history", "explain", "slower", "split"];
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : ALL;
 console.log(`Node ${execFileSync(node, ["--version"]).toString().trim()}, ${cpus().length} × ${cpus()[0].model}`);
