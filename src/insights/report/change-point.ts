@@ -10,6 +10,8 @@ export const SMALLEST_SECONDS = 0.05;
 const FLOOR_SECONDS = 0.001;
 /** In standard deviations of the noise: a change that anyone would see on the chart. */
 const PLAIN = 4;
+/** In builds. A level that is undone this soon is no change. */
+const LONGEST_BLIP = 5;
 
 /** A change counts from `smallest` in a quiet series, and from `large` in a noisy one. Both are on the series' scale. */
 export interface Sizes {
@@ -19,18 +21,13 @@ export interface Sizes {
 
 const DURATIONS: Sizes = { smallest: Math.log(1.05), large: Math.log(1.25) };
 
-export interface Change {
-  /** The first value on the new level. */
-  index: number;
-  /** The positions of the values that show each level, from the first to just past the last. */
-  earlier: [number, number];
-  later: [number, number];
+export interface LevelChange extends Pick<Cut, "index" | "earlier" | "later"> {
   size: number;
   /** It came in many small steps, so `index` is only the largest of them. */
   gradual: boolean;
 }
 
-export interface Rise extends Change {
+export interface Rise extends LevelChange {
   /** Where it last fell, or 0. */
   start: number;
   before: number;
@@ -38,11 +35,11 @@ export interface Rise extends Change {
 }
 
 /** Up and down, oldest first. The values are on a scale where equal differences matter equally. */
-export function changesIn(values: Float64Array, { smallest, large }: Sizes): Change[] {
+export function levelChangesIn(values: Float64Array, { smallest, large }: Sizes): LevelChange[] {
   const isSharp = (cut: Cut): boolean =>
     Math.abs(sizeOf(cut)) >= Math.max(smallest, Math.min(PLAIN * cut.noise, large)) && !cut.isSlope;
   const groups: { sharp: boolean; cuts: [Cut, ...Cut[]] }[] = [];
-  for (const cut of cutsOf(values, smallest / 5)) {
+  for (const cut of withoutBlips(cutsOf(values, smallest / 5), values, isSharp)) {
     const [sharp, last] = [isSharp(cut), groups.at(-1)];
     if (last && !sharp && !last.sharp && sizeOf(cut) * sizeOf(last.cuts[0]) > 0) last.cuts.push(cut);
     else groups.push({ sharp, cuts: [cut] });
@@ -52,8 +49,26 @@ export function changesIn(values: Float64Array, { smallest, large }: Sizes): Cha
     const { index } = cuts.reduce((a, b) => (Math.abs(sizeOf(b)) > Math.abs(sizeOf(a)) ? b : a));
     const size = last.after - first.before;
     if (!sharp && Math.abs(size) < large) return [];
-    return { index, earlier: [first.from, first.index], later: [last.index, last.to], size, gradual: !sharp };
+    return { index, earlier: first.earlier, later: last.later, size, gradual: !sharp };
   });
+}
+
+/** Of a level that was soon undone, only the difference between the levels around it is left, if that is plain. */
+function withoutBlips(cuts: Cut[], values: Float64Array, isSharp: (cut: Cut) => boolean): Cut[] {
+  const isUndone = (cut: Cut, level: number): boolean => (level - cut.before) / sizeOf(cut) < 1 / 2;
+  const kept: Cut[] = [];
+  for (const cut of cuts) {
+    const start = kept.at(-1);
+    if (start && cut.index - start.index <= LONGEST_BLIP && isUndone(start, cut.after)) {
+      const rest = { ...cut, earlier: start.earlier, before: start.before };
+      kept.pop();
+      if (isSharp(rest)) kept.push(sizeOf(rest) * sizeOf(start) > 0 ? { ...rest, index: start.index } : rest);
+    } else kept.push(cut);
+  }
+  // A return in the very latest builds is too short to have a cut of its own.
+  const last = kept.at(-1);
+  const end = last ? values.findLastIndex((value) => !isUndone(last, value)) + 1 : 0;
+  return last && end < values.length && end - last.index <= LONGEST_BLIP ? kept.slice(0, -1) : kept;
 }
 
 /** The rise of a series of durations since it last fell, if it still holds. */
@@ -62,9 +77,9 @@ export function lastingRise(seconds: ArrayLike<number>): Rise | undefined {
   if (values.length < FEWEST_VALUES || median(values.subarray(-FEWEST_AFTER)) < SMALLEST_SECONDS) return undefined;
   const logs = new Float64Array(values.length);
   for (let at = 0; at < logs.length; at++) logs[at] = logSeconds(values[at] as number);
-  const changes = changesIn(logs, DURATIONS);
+  const changes = levelChangesIn(logs, DURATIONS);
   // What came before the last fall is over, unless that fall undid only a small part of it.
-  const rises: Change[] = [];
+  const rises: LevelChange[] = [];
   let [total, start] = [0, 0];
   for (const change of changes) {
     if (change.size < -total / 2) [rises.length, total, start] = [0, 0, change.index];
@@ -81,16 +96,7 @@ export function lastingRise(seconds: ArrayLike<number>): Rise | undefined {
   if (after - before < SMALLEST_SECONDS || !stillHolds) return undefined;
   const largest = rises.reduce((a, b) => (b.size > a.size ? b : a));
   const gradual = largest.gradual || largest.size < total / 2;
-  return {
-    start,
-    index: largest.index,
-    earlier: first.earlier,
-    later: last.later,
-    size: total,
-    gradual,
-    before,
-    after,
-  };
+  return { ...largest, start, earlier: first.earlier, later: last.later, size: total, gradual, before, after };
 }
 
 export function logSeconds(seconds: number): number {

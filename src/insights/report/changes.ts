@@ -4,7 +4,7 @@ import { commitToBlame } from "../history/commit-order.ts";
 import { median } from "../history/statistics.ts";
 import { whereOf } from "../history/where.ts";
 import type { ChangeEntry } from "./analysis.ts";
-import { changesIn, type Sizes } from "./change-point.ts";
+import { levelChangesIn, type Sizes } from "./change-point.ts";
 import { coverageByBuild } from "./coverage.ts";
 import { type Measured, valuesByBuild } from "./facts.ts";
 import type { OrderedStream } from "./ordered-stream.ts";
@@ -23,7 +23,7 @@ export function changesOf({ stream, outages }: OrderedStream): ChangeEntry[] {
   return series.flatMap(([kind, name, all]) => {
     const measured = all.filter(({ build }) => !outages.has(build));
     const values = Float64Array.from(measured, ({ value }) => value);
-    const changes = kind === "coverage" ? changesIn(values, SHARES) : changesIn(asRatios(values), RATIOS);
+    const changes = kind === "coverage" ? levelChangesIn(values, SHARES) : levelChangesIn(asRatios(values), RATIOS);
     return changes.map(({ index, earlier, later, size, gradual }, at): ChangeEntry => {
       const { build } = measured[index] as Measured;
       return {

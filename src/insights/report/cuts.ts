@@ -19,14 +19,15 @@ const OUTLIER = 3;
 const MOST_AUTOCORRELATION = 0.6;
 /** Two regressions, each mended, make only five spells on the two levels. */
 const COMES_AND_GOES = 6;
-const BY_CHANCE = 0.001;
+/** A stay on such a level must be less likely than this to be news. */
+const UNLIKELY_STAY = 0.001;
 
 export interface Cut {
   /** The first value on the new level. */
   index: number;
-  /** The bounds of the values by which it was judged. */
-  from: number;
-  to: number;
+  /** The positions of the values that show each level, from the first to just past the last. */
+  earlier: [number, number];
+  later: [number, number];
   /** The medians of those values. */
   before: number;
   after: number;
@@ -122,7 +123,8 @@ function judge(values: Float64Array, [start, index, end]: [number, number, numbe
   // Less its own standard error, or chance alone would raise doubts about half of all cuts.
   const drift = Math.max(0, Math.min((products / squares || 0) - 1 / Math.sqrt(count), MOST_AUTOCORRELATION));
   const error = noise * Math.sqrt(((1 / earlier + 1 / later) * (1 + drift)) / (1 - drift));
-  const cut = { index, from, to, before, after, noise, isSlope, certainty: Math.abs(difference) / error };
+  const certainty = Math.abs(difference) / error;
+  const cut: Cut = { index, earlier: [from, index], later: [index, to], before, after, noise, isSlope, certainty };
 
   // Of the two cuts around a short stretch the weaker goes first, so the stretch joins the level that it is nearer to.
   const isShort = later < FEWEST_AFTER || earlier < (start === 0 ? FEWEST_BEFORE : FEWEST_AFTER);
@@ -147,16 +149,17 @@ function isFamiliar(values: Float64Array, { index, before, after, isSlope }: Cut
   const stays = [earlier, later].flatMap((side) => side.split(" ").slice(1, -1));
   if (own.length <= 2 * Math.max(0, ...stays.map((stay) => stay.length))) return true;
   const hits = (text: string): number => text.replaceAll(" ", "").length;
-  return chanceOfAtLeast(hits(own), own.length, stays.join("").length / (earlier + later).length) > BY_CHANCE;
+  return chanceOfAtLeast(hits(own), own.length, stays.join("").length / (earlier + later).length) > UNLIKELY_STAY;
 }
 
 /** The split was made on smoothed values and before its neighbours were known, so it may be off by a little. */
 function placedExactly(values: Float64Array, cut: Cut): Cut {
-  const { from, to, before, after } = cut;
+  const { before, after } = cut;
+  const [from, to] = [cut.earlier[0], cut.later[1]];
   let [gain, most, index] = [0, Number.NEGATIVE_INFINITY, cut.index];
   for (let at = to - 1; at >= from + FEWEST_AFTER; at--) {
     gain += Math.abs((values[at] as number) - before) - Math.abs((values[at] as number) - after);
     if (gain > most && to - at >= FEWEST_AFTER) [most, index] = [gain, at];
   }
-  return { ...cut, index };
+  return { ...cut, index, earlier: [from, index], later: [index, to] };
 }

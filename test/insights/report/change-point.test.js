@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { median, percentile } from "../../../src/insights/history/statistics.ts";
-import { changesIn, lastingRise } from "../../../src/insights/report/change-point.ts";
+import { lastingRise, levelChangesIn } from "../../../src/insights/report/change-point.ts";
 import { patternsOf, strikingPattern } from "../../../src/insights/report/patterns.ts";
 import { alarmRates, NOISES } from "../../support/noisy-series.js";
 import { seeded } from "../../support/random.js";
@@ -11,18 +11,26 @@ const series = (digits) => [...digits].map(Number);
 test.each([
   ["1111333", { index: 4, before: 1, after: 3, gradual: false }],
   ["111111119113333", { index: 11, before: 1, after: 3 }],
-  ["333311113333", { index: 8, before: 1, after: 3 }],
+  ["33331111113333", { index: 10, before: 1, after: 3 }],
+  ["111133333331111333", { index: 4, before: 1, after: 3 }],
   ["111133339333", { index: 4, after: 3 }],
 ])("%s rose for good", (digits, rise) => {
   expect(lastingRise(series(digits))).toMatchObject(rise);
 });
 
-test.each(["111333", "1111119111", "111111119", "111111199", "1111111919", "111133331111", "33331111", "1313131313"])(
-  "%s did not",
-  (digits) => {
-    expect(lastingRise(series(digits))).toBeUndefined();
-  },
-);
+test.each([
+  "111333",
+  "1111119111",
+  "111111119",
+  "111111199",
+  "1111111919",
+  "111133331111",
+  "33331111",
+  "333311113333",
+  "1313131313",
+])("%s did not", (digits) => {
+  expect(lastingRise(series(digits))).toBeUndefined();
+});
 
 test("a rise of a few milliseconds, or of a per cent, is not worth telling", () => {
   expect(lastingRise(series("11119999").map((value) => value / 1000))).toBeUndefined();
@@ -42,13 +50,26 @@ test("a small fall does not end a large rise", () => {
 });
 
 test.each([
-  ["a regression and its mending", "111133331111", [4, 8]],
-  ["two of them", "11113333111133331111", [4, 8, 12, 16]],
+  ["a regression and its mending", "11113333331111", [4, 10]],
+  ["two of them", "11113333331111113333331111", [4, 10, 16, 22]],
+  ["a blip of three builds", "11111333111111", []],
+  ["a blip of five", "1111333331111", []],
+  ["a blip downwards", "55555222255555", []],
+  ["a blip on two levels", "11111133999111111", []],
+  ["a blip that the latest build has undone", "11111133331", []],
+  ["a blip that the latest two have", "1111113333311", []],
+  ["a level of six builds that the latest has left", "1111113333331", [6]],
+  ["a level that may yet last", "111111333", [6]],
+  ["a blip before a lasting change", "111133331111111333333", [15]],
+  ["a blip within a lasting change", "11113333333111333333", [4]],
+  ["a blip of which a part stays", "111111999222222", [6]],
+  ["a blip that ends below where it began", "333333999111111", [9]],
+  ["two quick steps up", "111111333999999", [6, 9]],
   ["two levels that take turns", "111133331111333311113333", []],
   ["one of them, once it stays", "1131133111311311333333333333", [16]],
   ["outliers on both sides of a step", "555155595555777717779777", [12]],
 ])("changes: %s", (_name, digits, expected) => {
-  const changes = changesIn(Float64Array.from(digits, Math.log), { smallest: 0.02, large: 0.2 });
+  const changes = levelChangesIn(Float64Array.from(digits, Math.log), { smallest: 0.02, large: 0.2 });
   expect(changes.map(({ index }) => index)).toEqual(expected);
 });
 
