@@ -1,15 +1,12 @@
 import { type Dirent, readdirSync, realpathSync, type Stats, statSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import { entryOf } from "../../base/collections.ts";
-import { withHome } from "../../base/typed.ts";
 import { displayPath, type Runtime } from "../../config/runtime.ts";
 import { badInput, type CiMetricsError, messageOf, systemCode } from "../../model/errors.ts";
 
 export const STANDARD_INPUT = "-";
 export const NEVER_SEARCHED = ["node_modules", ".git", ".ci-metrics"];
 const GLOB_SYNTAX = /[*?[{]/;
-/** Braces with a comma, and no other list in them. A range such as `{1..4}` is no list. */
-const INNERMOST_LIST = /(?<!\\)\{((?:[^{},]|\{[^{},]*\})*,(?:[^{}]|\{[^{},]*\})*)\}/;
 
 export interface Candidate {
   path: string;
@@ -63,7 +60,7 @@ export async function findReports(args: string[], runtime: Runtime): Promise<Fou
       const known = faults.length;
       const files = stats
         ? filesBelow(path, new Set([runtime.spoolPath]), unreadable)
-        : await matches(argument, runtime);
+        : await filesMatching(argument, runtime);
       if (files.length > 0 || faults.length === known)
         searches.push({ argument, files: files.sort().map((file) => add(file, false)) });
     } else {
@@ -98,25 +95,11 @@ function filesBelow(
   });
 }
 
-async function matches(pattern: string, { settings, spoolPath }: Runtime): Promise<string[]> {
-  const { globSync } = await import("tinyglobby");
-  const slashed = (path: string): string => (process.platform === "win32" ? path.replaceAll("\\", "/") : path);
-  const files = [...new Set(alternatives(slashed(pattern)))].flatMap((each) => {
-    const ignore = NEVER_SEARCHED.filter((name) => !each.includes(name)).map((name) => `**/${name}/**`);
-    return globSync(slashed(withHome(each, settings.env)), { cwd: settings.cwd, absolute: true, dot: true, ignore });
-  });
-  return [...new Set(files.map((file) => resolve(file)))].filter((file) => !file.startsWith(join(spoolPath, "/")));
-}
-
-/** Inside braces the library matches nothing for `reports/`, `./reports`, `../reports` or an absolute path. */
-function alternatives(pattern: string): string[] {
-  const list = /\{.*\/.*\}/.test(pattern) ? INNERMOST_LIST.exec(pattern) : undefined;
-  if (!list) return [pattern];
-  const [before, after] = [pattern.slice(0, list.index), pattern.slice(list.index + list[0].length)];
-  return (list[1] ?? "")
-    .split(",")
-    .flatMap((each) => alternatives(before + each.trim() + after))
-    .filter(Boolean);
+async function filesMatching(glob: string, { settings, spoolPath }: Runtime): Promise<string[]> {
+  const { matches } = await import("./globs.ts");
+  return matches(glob, settings.cwd, settings.env, NEVER_SEARCHED).filter(
+    (file) => !file.startsWith(join(spoolPath, "/")),
+  );
 }
 
 function statOf(path: string): Stats | undefined {
