@@ -28,9 +28,11 @@ export class Ledger {
   record(id: string, receipt: Receipt, remedy = ""): void {
     const reason = receipt.reason && this.secrets.mask(receipt.reason);
     if (reason) this.rejections.push({ id, reason, remedy });
+    const owed = this.owedTo(id);
+    // It was requeued meanwhile, perhaps for another address, which this answer does not speak for.
+    if (!owed.includes(receipt.destination)) return;
     // Where the only destination accepts, the move to `sent` says it all.
-    const [first, second] = this.owedTo(id);
-    if (receipt.accepted && first === receipt.destination && second === undefined) {
+    if (receipt.accepted && owed.length === 1) {
       this.spool.move(id, "ready", "sent");
       return;
     }
