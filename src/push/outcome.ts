@@ -30,7 +30,7 @@ export interface Pushed {
 
 /** Read from the spool, since a parallel push may have done some of the work. */
 export function outcomeOf(queue: Routed[], ledger: Ledger, failures: DestinationFailure[]): Omit<Pushed, "open"> {
-  const { spool, receipts } = ledger;
+  const { receipts } = ledger;
   const pushed: Omit<Pushed, "open"> = {
     sent: [],
     pending: [],
@@ -42,7 +42,7 @@ export function outcomeOf(queue: Routed[], ledger: Ledger, failures: Destination
   const unconfigured: Owed[] = [];
   for (const { stored, kinds, isForeign } of queue) {
     const { id, manifest } = stored;
-    const state = spool.stateOf(id);
+    const state = ledger.stateOf(id);
     if (state === "ready") {
       const awaited = receipts.awaited(id);
       const elsewhere = awaited.filter(({ destination }) => !kinds.includes(destination));
@@ -53,7 +53,11 @@ export function outcomeOf(queue: Routed[], ledger: Ledger, failures: Destination
       pushed.sent.push(id);
       pushed.points += sum(manifest?.sections.map(({ lines }) => lines) ?? []);
     } else if (state === "rejected" && kinds.length > 0 && !ledger.rejections.some((known) => known.id === id)) {
-      pushed.rejected.push({ id, reason: receipts.reason(state, id) ?? "", remedy: "See ci-metrics status." });
+      pushed.rejected.push({
+        id,
+        reason: receipts.reason(ledger.held.has(id) ? "ready" : state, id) ?? "",
+        remedy: "See ci-metrics status.",
+      });
     }
   }
   const byKind = groupBy(unconfigured, ({ destination }) => destination);

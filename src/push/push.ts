@@ -1,6 +1,7 @@
 import { RequestFailure } from "../base/net/failure.ts";
 import type { RetryPolicy } from "../base/net/policy.ts";
 import { Retrier } from "../base/net/retrier.ts";
+import { plural } from "../base/text.ts";
 import { applyRetention, isLocalOnly } from "../config/housekeeping.ts";
 import type { Runtime } from "../config/runtime.ts";
 import { usageError } from "../model/errors.ts";
@@ -40,6 +41,10 @@ export async function push(runtime: Runtime, policy: RetryPolicy, headStart?: He
   );
   // A push that was killed may have left one with all its receipts.
   for (const { stored } of queue) ledger.settle(stored.id);
+  if (ledger.held.size > 0) {
+    const held = plural(ledger.held.size, "transaction");
+    runtime.log.warn(`${held} could not be moved out of ready/, where a file is in use; the next push tries again`);
+  }
   const failures = outcomes.flatMap((outcome) => {
     if (outcome.status === "rejected") throw outcome.reason;
     return outcome.value ?? [];

@@ -13,6 +13,7 @@ import {
   writeSync,
 } from "node:fs";
 import { readAt } from "../base/io/bytes.ts";
+import { whenReleased } from "../base/io/held-files.ts";
 import { systemCode } from "../model/errors.ts";
 
 export interface NewFile {
@@ -37,6 +38,7 @@ export interface Disk {
   /** With its parents. */
   makeFolder(path: string): void;
   syncFolder(path: string): void;
+  /** The one step that does not wait for a held file, since only its caller can tell that from a rival. */
   rename(from: string, to: string): void;
   /** A file or a whole folder; it need not exist. */
   remove(path: string): void;
@@ -49,7 +51,7 @@ const CANNOT_SYNC_FOLDER = new Set(["EINVAL", "ENOTSUP", "EISDIR", "EPERM", "EBA
 
 export const realDisk: Disk = {
   create(path) {
-    const descriptor = openSync(path, "wx");
+    const descriptor = whenReleased(() => openSync(path, "wx"));
     return {
       write(data) {
         // A disk that is filling up takes part of a write and reports no error.
@@ -60,15 +62,15 @@ export const realDisk: Disk = {
     };
   },
   open(path) {
-    const descriptor = openSync(path, "r");
+    const descriptor = whenReleased(() => openSync(path, "r"));
     return {
       size: fstatSync(descriptor).size,
       read: (position, length) => readAt(descriptor, position, length),
       close: () => closeSync(descriptor),
     };
   },
-  readText: (path) => readFileSync(path, "utf8"),
-  makeFolder: (path) => mkdirSync(path, { recursive: true }),
+  readText: (path) => whenReleased(() => readFileSync(path, "utf8")),
+  makeFolder: (path) => whenReleased(() => mkdirSync(path, { recursive: true })),
   syncFolder(path) {
     let descriptor: number | undefined;
     try {
@@ -81,12 +83,13 @@ export const realDisk: Disk = {
     }
   },
   rename: (from, to) => renameSync(from, to),
-  remove(path) {
-    // Most paths are gone already, which `rmSync` is slow to find out.
-    if (lstatSync(path, { throwIfNoEntry: false })) rmSync(path, { recursive: true, force: true, maxRetries: 2 });
-  },
-  list: (path) => readdirSync(path),
-  stat: (path) => statSync(path, { throwIfNoEntry: false }),
+  remove: (path) =>
+    whenReleased(() => {
+      // Most paths are gone already, which `rmSync` is slow to find out.
+      if (lstatSync(path, { throwIfNoEntry: false })) rmSync(path, { recursive: true, force: true, maxRetries: 2 });
+    }),
+  list: (path) => whenReleased(() => readdirSync(path)),
+  stat: (path) => whenReleased(() => statSync(path, { throwIfNoEntry: false })),
 };
 
 /** Another process may move or remove a transaction at any moment; then there is no result. */

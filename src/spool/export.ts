@@ -1,9 +1,10 @@
 import { createHash, randomUUID } from "node:crypto";
-import { createWriteStream, renameSync, rmSync } from "node:fs";
+import { createWriteStream } from "node:fs";
 import { dirname, resolve } from "node:path";
 import type { Writable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
+import { whenReleased } from "../base/io/held-files.ts";
 import { plural } from "../base/text.ts";
 import { isError, messageOf } from "../model/errors.ts";
 import { realDisk } from "./disk.ts";
@@ -44,10 +45,10 @@ export async function exportSpool(
   realDisk.makeFolder(dirname(path));
   try {
     await pipeline(content, createGzip(), createWriteStream(draft, { flush: true }));
-    renameSync(draft, path);
+    whenReleased(() => realDisk.rename(draft, path));
     realDisk.syncFolder(dirname(path));
   } finally {
-    rmSync(draft, { force: true });
+    realDisk.remove(draft);
   }
   return result;
 }

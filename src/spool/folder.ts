@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { dirname, join } from "node:path";
+import { mayBeHeld, whenReleased } from "../base/io/held-files.ts";
 import { membersOf } from "../base/own-json.ts";
 import { DAY } from "../base/time.ts";
 import { systemCode } from "../model/errors.ts";
@@ -80,18 +81,14 @@ export class SpoolFolder {
     }
   }
 
-  /** Renames a folder and makes that durable. It cannot replace a folder with content, so one of two rivals wins. */
-  place(from: string, to: string): "placed" | "taken" | "gone" {
-    try {
-      this.disk.rename(from, to);
-    } catch (error) {
-      const code = systemCode(error);
-      if (code === "ENOENT") return "gone";
-      if (code === "ENOTEMPTY" || code === "EEXIST" || (code === "EPERM" && this.disk.stat(to))) return "taken";
-      throw error;
-    }
-    unlessGone(() => this.disk.syncFolder(dirname(to)));
-    return "placed";
+  /**
+   * Renames a folder and makes that durable. It cannot replace a folder with content, so one of two rivals wins.
+   * `hasRival` is for a winner that may have moved on while we waited.
+   */
+  place(from: string, to: string, hasRival = (): boolean => false): "placed" | "taken" | "gone" {
+    const outcome = whenReleased((isRepeat) => (isRepeat && hasRival() ? "taken" : this.rename(from, to)));
+    if (outcome === "placed") unlessGone(() => this.disk.syncFolder(dirname(to)));
+    return outcome;
   }
 
   /** Takes a folder out of sight in one step, and only then deletes its files. False if it was gone. */
@@ -109,6 +106,19 @@ export class SpoolFolder {
     for (const name of unlessGone(() => this.disk.list(scratch)) ?? []) {
       const madeAt = Number.parseInt(SCRATCH_NAME.exec(name)?.[1] ?? "", 36);
       if (madeAt < this.now() - DAY) this.tidy(join(scratch, name));
+    }
+  }
+
+  private rename(from: string, to: string): "placed" | "taken" | "gone" {
+    try {
+      this.disk.rename(from, to);
+      return "placed";
+    } catch (error) {
+      const code = systemCode(error);
+      if (code === "ENOENT") return "gone";
+      // Windows has one error for a name that is taken and for a file that is held.
+      if (code === "ENOTEMPTY" || code === "EEXIST" || (mayBeHeld(error) && this.disk.stat(to))) return "taken";
+      throw error;
     }
   }
 

@@ -1,5 +1,6 @@
 // Notes are small files beside a transaction's data, named TOPIC-DESTINATION.json. Unlike the data they change.
 import { join } from "node:path";
+import { whenReleased } from "../base/io/held-files.ts";
 import { membersOf, type Unchecked } from "../base/own-json.ts";
 import { systemCode } from "../model/errors.ts";
 import { unlessGone, writeSynced, writeUnsynced } from "./disk.ts";
@@ -57,7 +58,7 @@ export class Notes {
     folder.withScratch((scratch) => {
       const draft = join(scratch, noteFile(topic, destination));
       writeSynced(folder.disk, draft, JSON.stringify(content));
-      unlessGone(() => folder.disk.rename(draft, this.file(topic, destination)));
+      unlessGone(() => whenReleased(() => folder.disk.rename(draft, this.file(topic, destination))));
     });
   }
 

@@ -1,6 +1,7 @@
 // An open transaction is a log of numbered entries: parts, and then a commit or a rollback. A writer takes the first
 // free number by a rename, after it has read all before it. So a part is either before the end and counts, or refused.
 import { join } from "node:path";
+import { isStillHeld } from "../base/io/held-files.ts";
 import { type CiMetricsError, isError, usageError } from "../model/errors.ts";
 import { unlessGone } from "./disk.ts";
 import { type Draft, EntryData, readManifest, writeEntry } from "./entry.ts";
@@ -76,21 +77,20 @@ export class OpenTransactions {
       if (!this.spool.stateOf(id)) throw this.notOpen(id, transaction?.ending);
       this.spool.confirm(id);
     }
-    this.folder.discard(this.path(id));
+    this.clearAway(id);
     return isNew;
   }
 
   rollback(id: string): void {
-    let ending: OpenTransaction["ending"];
     try {
-      ending = this.spool.stateOf(id) ? undefined : this.end(id, "rollback")?.ending;
+      const ending = this.spool.stateOf(id) ? undefined : this.end(id, "rollback")?.ending;
+      if (ending !== "rollback") throw this.notOpen(id, ending);
+      this.clearAway(id);
     } catch (error) {
       // A damaged transaction cannot be committed, so no one can be racing us.
       if (!isError(error, "damaged")) throw error;
-      ending = "rollback";
+      this.drop(id);
     }
-    if (ending !== "rollback") throw this.notOpen(id, ending);
-    this.folder.discard(this.path(id));
   }
 
   /** Makes durable the entries that we rely on, in case the process that put them there was killed before it could. */
@@ -128,6 +128,15 @@ export class OpenTransactions {
       });
     } finally {
       current?.close();
+    }
+  }
+
+  /** Its commit or rollback stands, so parts that something still holds are left for the sweep. */
+  private clearAway(id: string): void {
+    try {
+      this.drop(id);
+    } catch (error) {
+      if (!isStillHeld(error)) throw error;
     }
   }
 

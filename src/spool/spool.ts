@@ -97,8 +97,9 @@ export class Spool {
       // The folder's sync keeps the notes' names. Their readers allow for content that a power cut has lost.
       for (const [name, content] of Object.entries(notes)) writeUnsynced(this.disk, join(scratch, name), content);
       writeEntry(this.disk, scratch, draft, this.observer);
-      if (this.stateOf(draft.id)) return false;
-      const outcome = this.folder.place(scratch, this.folder.path(state, draft.id));
+      const isKnown = (): boolean => this.stateOf(draft.id) !== undefined;
+      if (isKnown()) return false;
+      const outcome = this.folder.place(scratch, this.folder.path(state, draft.id), isKnown);
       if (outcome === "gone") throw spoolRemoved(this.folder.root);
       return outcome === "placed";
     });

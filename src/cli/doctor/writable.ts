@@ -1,6 +1,7 @@
-import { accessSync, constants, lstatSync, mkdtempSync, readdirSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { accessSync, constants, lstatSync, mkdtempSync, readdirSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { asKnownError, CiMetricsError, systemCode } from "../../model/errors.ts";
+import { realDisk } from "../../spool/disk.ts";
 import { COMMITTED_STATES } from "../../spool/folder.ts";
 
 const SUB_FOLDERS = ["open", ...COMMITTED_STATES, "scratch"];
@@ -47,7 +48,7 @@ function tryWriting(folder: string): void {
     const message = `${known.message.split(",")[0]}, so ${folder} cannot be written`;
     throw new CiMetricsError("machine", message, known.remedy, { cause: error });
   } finally {
-    if (trial) rmSync(trial, { recursive: true, force: true });
+    if (trial) realDisk.remove(trial);
   }
 }
 
