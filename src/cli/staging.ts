@@ -1,16 +1,20 @@
 // What `ingest`, `record` and `commit` share.
 import type { Option } from "commander";
-import { plural } from "../base/text.ts";
+import { oneLine, plural, shorten } from "../base/text.ts";
 import type { Runtime } from "../config/runtime.ts";
 import { type FactFlags, gatherFacts } from "../ingest/facts.ts";
 import { type Ingested, type Ingestion, ingest } from "../ingest/ingest.ts";
 import type { Summary } from "../line-protocol/summary.ts";
 import { messageOf, usageError } from "../model/errors.ts";
+import { testName } from "../model/test-name.ts";
 import { type Call, printResult } from "./command.ts";
 import { EXIT, type Exit } from "./exit.ts";
 import { commonFlags, contextFlags, flag, repeatableFlag, under } from "./flags.ts";
 import { type PushFlags, pushAndReport, pushFlags } from "./pushing.ts";
 import { transactionGiven, txFlag } from "./transaction-flag.ts";
+
+const NAME_CHARACTERS = 200;
+const MESSAGE_CHARACTERS = 120;
 
 export interface FinishFlags extends PushFlags {
   push?: boolean;
@@ -68,6 +72,7 @@ export async function stageAndFinish(
     facts,
     tx,
     time: flags.time,
+    namesFailures: !flags.json && !flags.dryRun,
     preview: flags.dryRun ? preview : undefined,
   });
   if (!flags.dryRun) return finish(ingested);
@@ -87,7 +92,7 @@ export async function readyToFinish(
   const { flags, terminal } = call;
   const headStart = flags.push ? (await import("../push/head-start.ts")).startAhead(runtime) : undefined;
   return async (result) => {
-    if (!flags.json) terminal.print(describe(result));
+    if (!flags.json) terminal.print([describe(result), ...failureLines(result)].join("\n"));
     if (flags.jobSummary) await (await import("./job-summary.ts")).appendJobSummary(runtime, result.id);
     const pushed = flags.push ? await (bestEffort ? pushSoftly : pushAndReport)(call, runtime, headStart) : undefined;
     printResult(call, { ...asJson(result), push: pushed?.json }, pushed?.text ?? "");
@@ -128,4 +133,14 @@ function describeTests(summary: Summary): string {
   const kinds = (["passed", "failed", "errored", "skipped", "flaky"] as const).filter((kind) => summary[kind] > 0);
   const counts = kinds.map((kind) => `${summary[kind]} ${kind}`).join(", ");
   return summary.tests === 0 ? "" : `${plural(summary.tests, "test")} (${counts}), `;
+}
+
+function failureLines({ summary, failures = [] }: Result): string[] {
+  const lines = failures.map((failure) => {
+    const [said] = failure.message?.split("↵") ?? [];
+    const name = shorten(testName(failure), NAME_CHARACTERS);
+    return oneLine(`  ${failure.status}: ${name}${said ? `: ${shorten(said, MESSAGE_CHARACTERS)}` : ""}`);
+  });
+  const more = summary.failed + summary.errored - failures.length;
+  return lines.length > 0 && more > 0 ? [...lines, `  and ${more} more`] : lines;
 }

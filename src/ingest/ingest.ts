@@ -8,12 +8,13 @@ import type { Settings } from "../config/settings.ts";
 import type { Summary } from "../line-protocol/summary.ts";
 import { messageOf, systemCode } from "../model/errors.ts";
 import type { Fact } from "../model/measurements.ts";
-import type { Repeats } from "../model/test-result.ts";
+import type { Repeats, TestResult } from "../model/test-result.ts";
+import { firstFailures } from "./first-failures.ts";
 import type { Joined } from "./join.ts";
 import { noReports, type ParsedReport, readReports } from "./reports/read-reports.ts";
 import { stage } from "./stage.ts";
 import { partOf } from "./step.ts";
-import { givenMoment, REPORT_TIME, reportsMoment } from "./time-option.ts";
+import { givenMoment, REPORT_TIME, reportsMoment, warnOfLaterCommit } from "./time-option.ts";
 import { Transaction, transactionId } from "./transaction/transaction.ts";
 
 export interface Ingestion {
@@ -26,6 +27,7 @@ export interface Ingestion {
   /** Records the run whatever is missing or broken. It implies `skipInvalid`. */
   bestEffort?: boolean;
   exitCode?: number;
+  namesFailures?: boolean;
   /** Makes it a dry run, which stages nothing. */
   preview?: (lines: string[]) => void | Promise<void>;
 }
@@ -36,6 +38,8 @@ export interface Ingested {
   summary: Summary;
   reports: number;
   reportsSkipped: number;
+  /** The first few, if they were asked for. */
+  failures: TestResult[];
 }
 
 /** Reads reports, adds facts and the build's context, and stages all of it or nothing. */
@@ -53,6 +57,7 @@ export async function ingest(runtime: Runtime, request: Ingestion): Promise<Inge
   try {
     const { reports, ...gaps } = await readValid(runtime, request, store, open);
     const moment = time === REPORT_TIME ? reportsMoment(reports, runtime.log, bestEffort) : given;
+    if (moment && reports.length > 0 && !open) await warnOfLaterCommit(moment, context.commit, runtime);
     const { facts, exitCode } = request;
     const step = { context, time, moment, repeats, reports, facts, exitCode, ...gaps };
     const done = preview
@@ -62,7 +67,8 @@ export async function ingest(runtime: Runtime, request: Ingestion): Promise<Inge
         )
       : stage(runtime, step, began, open);
     warnOfHiddenFailure(reports, exitCode, runtime.log);
-    return { ...done, reports: reports.length, reportsSkipped: gaps.reportsSkipped };
+    const failures = request.namesFailures && done.summary.failed + done.summary.errored > 0 ? firstFailures(step) : [];
+    return { ...done, reports: reports.length, reportsSkipped: gaps.reportsSkipped, failures };
   } finally {
     store.close();
   }

@@ -11,7 +11,7 @@ import { usageError } from "../model/errors.ts";
 import type { EntryData } from "../spool/entry.ts";
 import { TRANSACTION_ID } from "../spool/manifest.ts";
 import { type OpenTransaction, OpenTransactions } from "../spool/open-transactions.ts";
-import { givenMoment } from "./time-option.ts";
+import { givenMoment, warnOfLaterCommit } from "./time-option.ts";
 import { factsPart } from "./transaction/part.ts";
 import { aboutAs, contextSchema, momentSchema, runFactsShape, storedPart } from "./transaction/stored-part.ts";
 import { Transaction, transactionId } from "./transaction/transaction.ts";
@@ -59,6 +59,7 @@ export async function begin(runtime: Runtime, time?: string): Promise<string> {
   const moment = time === undefined ? { ms: runtime.now(), hasFraction: true } : givenMoment(time);
   const facts = await resolveFacts(runtime);
   const context = await buildContext(facts, runtime);
+  await warnOfLaterCommit(moment, context.commit, runtime);
   const id = transactionId(context);
   const about = {
     moment,

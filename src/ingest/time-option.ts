@@ -1,10 +1,13 @@
 import { quote } from "../base/text.ts";
-import { type Moment, parseMoment } from "../base/time.ts";
-import type { Log } from "../config/runtime.ts";
+import { HOUR, isoTime, type Moment, parseMoment, SECOND } from "../base/time.ts";
+import type { Log, Runtime } from "../config/runtime.ts";
 import { badInput, usageError } from "../model/errors.ts";
 import type { ParsedReport } from "./reports/read-reports.ts";
 
 export const REPORT_TIME = "report";
+/** A report's time may be off by a whole zone, and people run tests before they commit. */
+const SLACK = 14 * HOUR;
+const GIT_TIMEOUT = 5 * SECOND;
 
 export function givenMoment(text: string): Moment {
   const moment = parseMoment(text);
@@ -26,4 +29,22 @@ export function reportsMoment(reports: ParsedReport[], log: Log, bestEffort: boo
   }
   if (!first.zoned) log.warn("the reports' time has no zone, and is taken as UTC");
   return { ms: first.ms, hasFraction: first.hasFraction };
+}
+
+/** Old reports under one commit would show each test that was ever broken as both passing and failing on it. */
+export async function warnOfLaterCommit({ ms }: Moment, commit: string | undefined, runtime: Runtime): Promise<void> {
+  if (!commit || runtime.settings.has("commit") || ms > runtime.now() - SLACK) return;
+  if (ms > ((await timeOfCommit(commit, runtime)) ?? runtime.now()) - SLACK) return;
+  runtime.log.warn(
+    `the results of ${isoTime(ms).slice(0, 10)} are filed under the current commit, ${commit.slice(0, 7)}, which is newer; ` +
+      "that makes mended tests look flaky. Give the build's own --commit, --branch and --run-id",
+  );
+}
+
+async function timeOfCommit(commit: string, { repository, settings }: Runtime): Promise<number | undefined> {
+  if (!repository || !/^[\da-f]+$/.test(commit)) return undefined;
+  const { spawnSync } = await import("node:child_process");
+  const options = { cwd: repository, env: settings.env, encoding: "utf8", timeout: GIT_TIMEOUT } as const;
+  const { stdout } = spawnSync("git", ["log", "-1", "--no-show-signature", "--format=%ct", commit, "--"], options);
+  return Number(stdout) * SECOND || undefined;
 }
