@@ -21,30 +21,33 @@ const INFLUX =
 const SQL =
   "project IN (${project:sqlstring}) AND job IN (${job:sqlstring}) AND branch IN (${branch:sqlstring}) AND $__timeFilter(time)";
 
-export const PASS_RATE: Queries = {
+const PASS_RATE: Queries = {
   influxdb: 'sum("passed") / (sum("tests") - sum("skipped"))',
   postgres: "sum(passed)::float8 / nullif(sum(tests - skipped), 0)",
 };
+/** InfluxQL makes 0 / 0 zero, so a share is taken only of rows that count something. */
+const SOME_RAN = '"tests" > "skipped"';
 
-function stat(title: string, { influxdb, postgres }: Queries, unit?: string): Panel {
+function stat(title: string, { influxdb, postgres }: Queries, unit?: string, only?: string): Panel {
+  const more = only ? ` AND ${only}` : "";
   const queries = {
-    influxdb: `SELECT ${influxdb} AS "value" FROM "ci_run" WHERE ${INFLUX}`,
-    postgres: `SELECT ${postgres} AS value FROM test_runs WHERE ${SQL}`,
+    influxdb: `SELECT ${influxdb} AS "value" FROM "ci_run" WHERE ${INFLUX}${more}`,
+    postgres: `SELECT ${postgres} AS value FROM test_runs WHERE ${SQL}${more}`,
   };
   return { title, type: "stat", width: 6, unit, ...queries };
 }
 
 /** One line for each value of `tag`. */
-function trend(title: string, from: Queries, value: Queries, tag: string, unit?: string, only?: Queries): Panel {
-  const [influxOnly, sqlOnly] = only ? [` AND ${only.influxdb}`, ` AND ${only.postgres}`] : ["", ""];
+function trend(title: string, from: Queries, value: Queries, tag: string, unit?: string, only?: string): Panel {
+  const more = only ? ` AND ${only}` : "";
   return {
     title,
     type: "timeseries",
     width: 12,
     unit,
     alias: `$tag_${tag}`,
-    influxdb: `SELECT ${value.influxdb} FROM "${from.influxdb}" WHERE ${INFLUX}${influxOnly} GROUP BY time($__interval), "${tag}" fill(none)`,
-    postgres: `SELECT $__timeGroup(time, $__interval) AS time, ${tag} AS metric, ${value.postgres} AS value FROM ${from.postgres} WHERE ${SQL}${sqlOnly} GROUP BY 1, 2 ORDER BY 1`,
+    influxdb: `SELECT ${value.influxdb} FROM "${from.influxdb}" WHERE ${INFLUX}${more} GROUP BY time($__interval), "${tag}" fill(none)`,
+    postgres: `SELECT $__timeGroup(time, $__interval) AS time, ${tag} AS metric, ${value.postgres} AS value FROM ${from.postgres} WHERE ${SQL}${more} GROUP BY 1, 2 ORDER BY 1`,
   };
 }
 
@@ -64,11 +67,11 @@ const MEAN_SECONDS = { influxdb: 'mean("duration_seconds")', postgres: "avg(dura
 const BUILD_COLUMNS = "job, branch, ref, commit_sha, tests, failed, errored, flaky, duration_seconds, url";
 
 export const PANELS: Panel[] = [
-  stat("Pass rate", PASS_RATE, "percentunit"),
+  stat("Pass rate", PASS_RATE, "percentunit", SOME_RAN),
   stat("Test runs, each shard counted", both("count(tests)")),
   stat("Failed tests", both("sum(failed) + sum(errored)")),
   stat("Passed on retry", both("sum(flaky)")),
-  trend("Pass rate by job", RUNS, PASS_RATE, "job", "percentunit"),
+  trend("Pass rate by job", RUNS, PASS_RATE, "job", "percentunit", SOME_RAN),
   {
     title: "Results by day",
     type: "timeseries",
@@ -91,7 +94,7 @@ export const PANELS: Panel[] = [
     },
     "job",
     "percentunit",
-    both(`"path" = '.'`),
+    `"path" = '.' AND "lines_total" > 0`,
   ),
   trend("Duration of steps", { influxdb: "ci_step", postgres: "ci_steps" }, MEAN_SECONDS, "step", "s"),
   {
@@ -118,6 +121,6 @@ export function variableValues(name: string): Queries {
 
 /** Alert rules can use no variables, so this one watches every long-lived branch. */
 export const ALERT: Queries = {
-  influxdb: `SELECT ${PASS_RATE.influxdb} AS "pass_rate" FROM "ci_run" WHERE "branch" != 'other' AND $timeFilter GROUP BY "project", "job", "branch"`,
-  postgres: `SELECT project, job, branch, ${PASS_RATE.postgres} AS pass_rate FROM test_runs WHERE branch <> 'other' AND $__timeFilter(time) GROUP BY 1, 2, 3`,
+  influxdb: `SELECT ${PASS_RATE.influxdb} AS "pass_rate" FROM "ci_run" WHERE "branch" != 'other' AND ${SOME_RAN} AND $timeFilter GROUP BY "project", "job", "branch"`,
+  postgres: `SELECT project, job, branch, ${PASS_RATE.postgres} AS pass_rate FROM test_runs WHERE branch <> 'other' AND ${SOME_RAN} AND $__timeFilter(time) GROUP BY 1, 2, 3`,
 };

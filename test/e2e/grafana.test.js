@@ -50,6 +50,7 @@ test.for([
         ...columns({ a: "PFFF", b: "RPRF", c: "SSSS" }),
         { job: "e2e", tests: { z: "F" } },
         { events: ["deploy"], coverage: undefined },
+        { job: "idle", tests: { y: "S" }, coverage: { "a.js": [0, 0] } },
       ].map((build, at) => ({ ...build, ago: 2 * DAY - at * HOUR })),
       facts,
     );
@@ -75,7 +76,16 @@ test.for([
       expect(JSON.stringify(await ask(variable))).toContain(VALUES[variable.name]);
     if (!flag) {
       const [{ value }] = await database.query(filledIn(panels[1].targets[0].query, templating.list[1].allValue));
-      expect(value, "the runs of All jobs").toBe(5);
+      expect(value, "the runs of All jobs").toBe(6);
+    }
+
+    // InfluxQL makes 0 / 0 zero.
+    const shares = panels.filter(({ fieldConfig }) => fieldConfig.defaults.unit === "percentunit");
+    expect(shares).toHaveLength(3);
+    for (const { title, targets } of shares) {
+      const found = await database.query(filledIn(targets[0].query ?? targets[0].rawSql).replace("unit", "idle"));
+      const numbers = found.flatMap(({ time: _time, ...row }) => Object.values(row)).filter(Number.isFinite);
+      expect(numbers, `${title}, where nothing ran`).toEqual([]);
     }
 
     const [query] = file("provisioning/alerting/ci-metrics.json").groups[0].rules[0].data;
