@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { parse } from "yaml";
 import { fileKey, SETTING_NAMES } from "../../src/config/catalogue.ts";
 import { programs } from "../support/databases.js";
-import { workspace } from "../support/index.js";
+import { junit, workspace } from "../support/index.js";
 import { onPath } from "../support/programs.js";
 import { printed } from "../support/providers/scene.js";
 
@@ -94,11 +94,25 @@ test("a program of this machine is not on the tests' PATH", () => {
 
 test("init config names every setting, and is valid with each of them in use", async () => {
   const text = await printed("config");
-  const inUse = text.replace(/^# (?=\w+: )/gm, "");
+  const inUse = text.replace(/(?<=^ *)# (?=\w+: )/gm, "");
   expect(Object.keys(parse(inUse))).toEqual(expect.arrayContaining(SETTING_NAMES.map(fileKey)));
   const place = workspace({ TEAM_HOOK: "http://127.0.0.1:1", GIT_SHA: "c", BUILD_KEY: "k" });
   place.write("ci-metrics.yaml", inUse.replace(/^(url|pushgateway_url):.*/gm, ""));
   expect((await place.json("doctor")).findings.filter(({ subject }) => subject === "rule")).toHaveLength(5);
+});
+
+test("the file from init config works unchanged, for alerts and as a gate", async () => {
+  const place = workspace();
+  await place.ok("init config --write");
+  const ship = (result, flags) => place.ok(`ingest ${place.write("junit.xml", junit({ a: result }))} ${flags}`);
+  await ship("P", "--branch main --commit c1 --run-id 1");
+  await place.ok("check");
+  await place.ok("doctor");
+  await ship("F", "--branch topic --commit c2 --run-id 2");
+  expect(await place.run("check --against main --run-id 2")).toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining("unexplained-failures"),
+  });
 });
 
 test("init --write replaces nothing unless it is forced", async () => {

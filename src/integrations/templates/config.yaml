@@ -56,14 +56,14 @@ rules:
     warning: { below: 95% }
     critical: { below: 80% }
     for: 2 runs
-    notify: [team]
+    # notify: [team]
   - name: unexplained-failures # Not flaky, not quarantined, and not failing on the base already
     metric: unexplained_failures
     critical: { above: 0 }
   - name: coverage
     metric: coverage
     warning: { falls_by: 0.01 } # One point of coverage
-    notify: [team]
+    # notify: [team]
   - name: slower-than-usual
     metric: run_duration
     info: { deviation_above: 3 } # Standard deviations above the same weekday of earlier weeks
@@ -71,8 +71,7 @@ rules:
   - name: gone-silent
     metric: time_since_last_run
     warning: { above: 4d }
-    notify: [team]
+    # notify: [team]
 
-# Set TEAM_HOOK to the address of a Slack webhook, or remove this and the notify lines.
-notifiers:
-  team: { slack: "{{TEAM_HOOK}}" }
+# To be told in Slack, set TEAM_HOOK to a webhook's address, and uncomment this and the notify lines.
+# notifiers: { team: { slack: "{{TEAM_HOOK}}" } }
