@@ -1,10 +1,8 @@
 import { alertProvisioning, type Database, dashboard } from "./grafana.ts";
-import { githubTemplate, template } from "./templates.ts";
+import { type GithubChoices, githubTemplate, template } from "./templates.ts";
 
-export interface Choices {
+export interface Choices extends GithubChoices {
   database: Database;
-  /** The user's copy of the GitHub Action, as `uses` names it. */
-  action: string | undefined;
 }
 
 export interface Part {
@@ -30,7 +28,7 @@ const file = (path: string, name: string): Part => ({
 });
 const workflow = (path: string, name: string): Part => ({
   path: `.github/workflows/${path}`,
-  content: ({ action }) => githubTemplate(name, action),
+  content: (choices) => githubTemplate(name, choices),
 });
 
 export const RECIPES: Record<string, Recipe> = {
@@ -41,7 +39,7 @@ export const RECIPES: Record<string, Recipe> = {
       workflow: workflow("ci-metrics.yml", "github/workflow.yml"),
       reusable: workflow("ci-metrics-reusable.yml", "github/reusable.yml"),
       scheduled: workflow("ci-metrics-scheduled.yml", "github/scheduled.yml"),
-      step: { content: ({ action }) => githubTemplate("github/step.yml", action) },
+      step: { content: (choices) => githubTemplate("github/step.yml", choices) },
     },
   },
   gitlab: {

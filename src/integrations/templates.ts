@@ -11,15 +11,32 @@ const FROM_PACKAGE = {
 };
 const ACTION = /(?<=uses: )\S*ci-metrics-action\S*/g;
 
+/** Later versions do not run there, and github.com refuses these, so no one workflow can serve both. */
+const ON_ENTERPRISE_SERVER: [RegExp, string][] = [
+  [/(?<=actions\/upload-artifact@)\S+/g, "v3.2.2-node20"],
+  [/(?<=actions\/download-artifact@)\S+/g, "v3.1.0-node20"],
+  [/(?<=runs-on: )ubuntu-latest/g, "[self-hosted, linux]"],
+];
+
+export interface GithubChoices {
+  /** The user's copy of the Action, as `uses` names it. */
+  action?: string;
+  enterpriseServer?: boolean;
+}
+
 export function template(name: string, leftOut?: string): string {
   return readAsset(`templates/${name}`).replace(INCLUDE, (_line, indentation: string, included: string) =>
     included === leftOut ? "" : template(included, leftOut).replace(/^(?=.)/gm, indentation),
   );
 }
 
-/** With `action`, the user's own copy of the Action, a workflow installs nothing. */
-export function githubTemplate(name: string, action: string | undefined): string {
-  if (action === undefined) return template(name);
+export function githubTemplate(name: string, { action, enterpriseServer }: GithubChoices): string {
+  const text = action === undefined ? template(name) : withOwnAction(name, action);
+  return enterpriseServer ? ON_ENTERPRISE_SERVER.reduce((all, [from, to]) => all.replace(from, to), text) : text;
+}
+
+/** Such a workflow installs nothing. */
+function withOwnAction(name: string, action: string): string {
   return template(name, FROM_PACKAGE.step)
     .replace(FROM_PACKAGE.comment, "")
     .replaceAll(FROM_PACKAGE.condition, "")

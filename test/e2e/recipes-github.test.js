@@ -1,9 +1,10 @@
-import { chmodSync, existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { crc32 } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { parse } from "yaml";
 import { programs } from "../support/databases.js";
-import { junit, sink, workspace } from "../support/index.js";
+import { GITHUB_TOKEN } from "../support/github-actions.js";
+import { httpServer, junit, sink, workspace } from "../support/index.js";
 import { npmTool } from "../support/npm-tools.js";
 import { packedTarball } from "../support/package.js";
 import { ACTION_NAME, github, onGithub } from "../support/providers/github.js";
@@ -21,9 +22,14 @@ import {
 const WITH_ACTION = `--action ${ACTION_NAME}`;
 
 /** Runs one job of a printed workflow, on a new runner. */
-async function runJob(skip, args, name, { tests = { a: "F" }, files = {}, tools, run, branch, env, ...contexts }) {
+async function runJob(
+  skip,
+  args,
+  name,
+  { tests = { a: "F" }, files = {}, tools, run, branch, env, answer, ...contexts },
+) {
   const place = machine(env, { tools });
-  const api = await onGithub(place, { run, branch });
+  const api = await onGithub(place, { run, branch, answer });
   writeProject(place, tests);
   for (const [path, content] of Object.entries(files)) place.write(path, content);
   const result = await (await github(skip)).runJob(place, parse(await printed(`github ${args}`)), name, contexts);
@@ -32,18 +38,23 @@ async function runJob(skip, args, name, { tests = { a: "F" }, files = {}, tools,
   return { ...result, failed, api };
 }
 
-test.for(["", WITH_ACTION])("the workflows pass GitHub's parser, with the flags %j", async (flags, { skip }) => {
-  const { workflowErrors } = await github(skip);
-  const step = (await printed(`github --part step ${flags}`)).replace(/^/gm, "    ");
-  const texts = [
-    ...(await workspace().json(`init github ${flags}`)).files.map(({ content }) => content),
-    `on: push\njobs:\n  test:\n    runs-on: ubuntu-latest\n    steps:\n${step}`,
-  ];
-  for (const text of texts) expect(await workflowErrors(text)).toEqual([]);
-  expect(await workflowErrors(texts[0].replace("needs: test", "needs: none"))).not.toEqual([]);
-  expect(texts.map((text) => "schedule" in Object(parse(text).on))).toEqual([false, false, true, false]);
-  expect(/CI_METRICS_PACKAGE|steps\.install/.test(texts.join())).toBe(flags === "");
-});
+test.for(["", WITH_ACTION, "--enterprise-server"])(
+  "the workflows pass GitHub's parser, with the flags %j",
+  async (flags, { skip }) => {
+    const { workflowErrors } = await github(skip);
+    const step = (await printed(`github --part step ${flags}`)).replace(/^/gm, "    ");
+    const texts = [
+      ...(await workspace().json(`init github ${flags}`)).files.map(({ content }) => content),
+      `on: push\njobs:\n  test:\n    runs-on: any\n    steps:\n${step}`,
+    ];
+    for (const text of texts) expect(await workflowErrors(text)).toEqual([]);
+    expect(await workflowErrors(texts[0].replace("needs: test", "needs: none"))).not.toEqual([]);
+    expect(texts.map((text) => "schedule" in Object(parse(text).on))).toEqual([false, false, true, false]);
+    expect(/CI_METRICS_PACKAGE|steps\.install/.test(texts.join())).toBe(flags !== WITH_ACTION);
+    const versions = new Set(texts.join().match(/(?<=-artifact@v)\d+|ubuntu|self-hosted/g));
+    expect([...versions]).toEqual(flags === "--enterprise-server" ? ["self-hosted", "3"] : ["ubuntu", "7"]);
+  },
+);
 
 describe.skipIf(!programs.influxd)("the workflow", () => {
   test.for(["npm10", "npm12"])("takes the Action from a tarball's address, on %s", async (npm, { skip }) => {
@@ -126,28 +137,32 @@ describe.skipIf(!programs.influxd)("the workflow", () => {
   });
 });
 
-describe.skipIf(!programs.influxd || !programs.jq || !programs.unzip)("the scheduled workflow", () => {
-  /** `gh` needs GitHub, so a script answers for it. `zips` are by id; 8 is a fork's, and 9 is none of ours. */
+describe.skipIf(!["influxd", "curl", "jq", "unzip"].every((name) => programs[name]))("the scheduled workflow", () => {
+  /** `zips` are by id, and on the second page. 8 is a fork's, and those from 100 are none of ours. */
   async function scheduled(skip, zips, given) {
-    const store = workspace();
-    const artifacts = [...Object.keys(zips), "8", "9"].map((id) => ({
-      id: Number(id),
-      name: id === "9" ? "dist" : `ci-metrics-undelivered-${id}`,
+    const others = Array.from({ length: 100 }, (_, index) => 100 + index);
+    const artifacts = [...others, 8, ...Object.keys(zips).map(Number)].map((id) => ({
+      id,
+      name: id >= 100 ? "dist" : `ci-metrics-undelivered-${id}`,
       expired: false,
-      workflow_run: { repository_id: 1, head_repository_id: id === "8" ? 2 : 1 },
+      workflow_run: { repository_id: 1, head_repository_id: id === 8 ? 2 : 1 },
     }));
-    store.write("list", { artifacts });
-    store.write("deleted", "");
-    for (const [id, zip] of Object.entries({ ...zips, 8: zips[3], 9: zips[3] }))
-      store.write(`artifacts/${id}/zip`, zip);
-    store.write(
-      "gh",
-      `#!/bin/sh\ncd "${store.dir}"\ncase $2 in --paginate) jq -r "$5" list;; --method) basename "$4" >> deleted;; *) cat "\${2#*/actions/}";; esac`,
+    const storage = await httpServer(({ path }, response) => void response.end(zips[path.slice(1)] ?? zips[3]));
+    const deleted = [];
+    const answer = ({ method, path, query, headers }) => {
+      const [isOurs, id] = /^\/repos\/acme\/shop\/actions\/artifacts(?:\/(\d+))?/.exec(path) ?? [];
+      if (!isOurs || headers.authorization !== `Bearer ${GITHUB_TOKEN}`) return undefined;
+      if (!id) return { body: { artifacts: artifacts.slice((query.page - 1) * 100, query.page * 100) } };
+      if (method === "GET") return { status: 302, headers: { location: `${storage.url}/${id}` } };
+      deleted.push(id);
+      return 204;
+    };
+    const options = { tools: ["curl", "jq", "unzip"], run: 9, answer, ...given };
+    const result = await runJob(skip, `--part scheduled ${WITH_ACTION}`, "scheduled", options);
+    expect(storage.requests.map(({ headers }) => headers.authorization)).toEqual(
+      Object.keys(zips).map(() => undefined),
     );
-    chmodSync(store.path("gh"), 0o755);
-    const tools = ["jq", "unzip", ["gh", store.path("gh")]];
-    const result = await runJob(skip, `--part scheduled ${WITH_ACTION}`, "scheduled", { tools, run: 9, ...given });
-    return { ...result, deleted: store.read("deleted").split("\n").filter(Boolean) };
+    return { ...result, deleted };
   }
 
   async function undelivered(skip, given) {

@@ -15,6 +15,7 @@ interface Flags {
   part?: string;
   postgres?: boolean;
   action?: string;
+  enterpriseServer?: boolean;
 }
 
 interface File {
@@ -49,7 +50,7 @@ function subcommand(name: string, recipe: Recipe): Subcommand<Flags> {
         "write the files into this folder (default: the current one), instead of printing the first",
       ),
       flag("--force", "with --write, replace files that exist"),
-      ...(name === "github" ? [actionFlag] : []),
+      ...(name === "github" ? [actionFlag, flag("--enterprise-server", "for GitHub Enterprise Server")] : []),
       ...(name === "grafana" ? [flag("--postgres", "for PostgreSQL, not InfluxDB")] : []),
       flag("--json", "print the result as JSON"),
     ],
@@ -69,7 +70,8 @@ function subcommand(name: string, recipe: Recipe): Subcommand<Flags> {
 }
 
 function chosenFiles({ parts }: Recipe, flags: Flags): File[] {
-  const choices: Choices = { database: flags.postgres ? "postgres" : "influxdb", action: flags.action };
+  const { action, enterpriseServer } = flags;
+  const choices: Choices = { database: flags.postgres ? "postgres" : "influxdb", action, enterpriseServer };
   return Object.entries(parts)
     .filter(([part, { path }]) => (flags.part ? part === flags.part : path !== undefined))
     .map(([part, { path = null, content }]) => ({ part, path, content: content(choices) }));

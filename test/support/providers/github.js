@@ -133,15 +133,16 @@ function upload({ name, path }, uploads) {
   if (files.length > 0) uploads[name] = files;
 }
 
-/** Gives the place the variables of a push to main, or of a pull request from `branch`. Returns GitHub's API. */
-export async function onGithub(place, { run = 1, branch } = {}) {
-  const api = await githubActions(
-    [{ id: 1, time: Date.now() - 600_000, jobs: [{ name: "test" }] }],
-    ({ method, path }) => {
-      if (path.endsWith("/comments")) return { body: method === "GET" ? [] : {} };
-      return path === "/user" ? 403 : undefined;
-    },
-  );
+/**
+ * Gives the place the variables of a push to main, or of a pull request from `branch`. Returns GitHub's API, to which
+ * `answer` adds.
+ */
+export async function onGithub(place, { run = 1, branch, answer } = {}) {
+  const api = await githubActions([{ id: 1, time: Date.now() - 600_000, jobs: [{ name: "test" }] }], (request) => {
+    const { method, path } = request;
+    if (path.endsWith("/comments")) return { body: method === "GET" ? [] : {} };
+    return path === "/user" ? 403 : answer?.(request);
+  });
   const pullRequest = branch && { number: 7, head: { ref: branch }, base: { ref: "main" } };
   const event = join(place.parent, "event.json");
   mkdirSync(place.path(".git"), { recursive: true });

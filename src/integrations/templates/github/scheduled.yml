@@ -35,20 +35,23 @@ jobs:
         id: deliver
         timeout-minutes: 20
         env:
-          GH_TOKEN: ${{ github.token }}
+          GITHUB_TOKEN: ${{ github.token }}
         run: |
-          artifacts="repos/$GITHUB_REPOSITORY/actions/artifacts"
-          # Artifacts from forks are left alone, since anyone can write them.
-          ids=$(gh api --paginate "$artifacts?per_page=100" --jq '.artifacts[]
-            | select((.name | startswith("ci-metrics-undelivered-")) and (.expired | not))
-            | select(.workflow_run.head_repository_id == .workflow_run.repository_id) | .id')
+          # @include github/api.sh
+          ids=
+          for ((page = 1; ; page++)); do
+            api "?per_page=100&page=$page"
+            # Artifacts from forks are left alone, since anyone can write them.
+            ids+=" $(jq '.artifacts[] | select((.name | startswith("ci-metrics-undelivered-")) and (.expired | not))
+              | select(.workflow_run.head_repository_id == .workflow_run.repository_id) | .id' "$RUNNER_TEMP/reply")"
+            jq -e '.artifacts | length == 100' "$RUNNER_TEMP/reply" > /dev/null || break
+          done
           mkdir -p "$RUNNER_TEMP/refused"
           status=0
           for id in $ids; do
             # A spool for each, so that a bad one holds up no other.
             export CI_METRICS_SPOOL="$RUNNER_TEMP/spool-$id"
-            if ! { gh api "$artifacts/$id/zip" > "$RUNNER_TEMP/artifact.zip" &&
-              unzip -p "$RUNNER_TEMP/artifact.zip" | ci-metrics spool import -; }; then
+            if ! { api "/$id/zip" && unzip -p "$RUNNER_TEMP/reply" | ci-metrics spool import -; }; then
               echo "::warning::artifact $id cannot be read, and is left as it is"
               continue
             fi
@@ -74,12 +77,12 @@ jobs:
       - name: Delete the artifacts that the server has answered
         if: ${{ !cancelled() && steps.keep.outcome == 'success' }}
         env:
-          GH_TOKEN: ${{ github.token }}
+          GITHUB_TOKEN: ${{ github.token }}
         run: |
           [ -f "$RUNNER_TEMP/answered" ] || exit 0
-          while read -r id; do
-            gh api --method DELETE "repos/$GITHUB_REPOSITORY/actions/artifacts/$id"
-          done < "$RUNNER_TEMP/answered"
+          # @include github/api.sh
+          # One that moved to the next page while they were listed is there twice.
+          sort -u "$RUNNER_TEMP/answered" | while read -r id; do api "/$id" -X DELETE; done
 
       # The periods overlap, since GitHub may delay or skip a scheduled run. Collecting twice changes nothing.
       # A longer period also catches late reruns, and costs one request for each run in it.
