@@ -1,10 +1,11 @@
-// Which reports may tell of the same run. Only their counts and paths are looked at, so this costs next to nothing.
+// Which reports may tell of the same run. Counts and paths rule out nearly all, before any rows are read.
 import { posix } from "node:path";
 import { groupBy } from "../../base/collections.ts";
 import { sum } from "../../base/numbers.ts";
 import { compareText } from "../../base/text.ts";
 import type { CountedReport } from "./counted-report.ts";
 import { isTestng, precedenceOf, TESTNG_BY_CLASS, TESTNG_BY_TEST } from "./layouts.ts";
+import { LikelyPartners } from "./likely-partners.ts";
 import { ReportSet } from "./report-set.ts";
 
 const ANT_MERGED = "TESTS-TestSuites.xml";
@@ -23,6 +24,7 @@ export interface Comparison {
 export function* comparisons(
   reports: CountedReport[],
   isLeft: (report: CountedReport) => boolean,
+  isFree: (set: ReportSet) => boolean,
 ): Generator<Iterable<Comparison>> {
   for (const own of groupBy(reports, ({ note }) => note.layout).values()) {
     const folders = groupBy(own, folderOf);
@@ -41,7 +43,7 @@ export function* comparisons(
       const names = [better[0].note.layout, lesser[0].note.layout];
       if (names[0] === names[1]) continue;
       if (names.some(isTestng)) yield inOneOutputFolder(better.filter(isLeft), lesser.filter(isLeft));
-      yield ofOneSize(better.filter(isLeft), lesser.filter(isLeft));
+      yield ofOneSize(better.filter(isLeft), lesser.filter(isLeft), isFree);
     }
   }
 }
@@ -85,15 +87,26 @@ function ofItsSuites(results: ReportSet, reports: CountedReport[]): CountedRepor
 }
 
 /** Formats differ on which cases they list, or on what a todo is. */
-function* ofOneSize(better: CountedReport[], lesser: CountedReport[]): Generator<Comparison> {
+function* ofOneSize(
+  better: CountedReport[],
+  lesser: CountedReport[],
+  isFree: (set: ReportSet) => boolean,
+): Generator<Comparison> {
   const sets = setsOf(better);
-  const [byPassed, byCases] = [groupBy(sets, ({ passed }) => passed), groupBy(sets, ({ cases }) => cases)];
+  const by = (count: "passed" | "cases"): Map<number, LikelyPartners> =>
+    new Map(
+      Array.from(
+        groupBy(sets, (set) => set[count]),
+        ([size, own]) => [size, new LikelyPartners(own, isFree)],
+      ),
+    );
+  const [byPassed, byCases] = [by("passed"), by("cases")];
   // jest-junit differs on both: it leaves out a file that did not load, and has a todo as a pass.
   const mayHaveTodos = WITH_TODOS.includes(better[0]?.note.layout ?? "") && sets.length <= MOST_LOOSE_SETS ? sets : [];
   for (const second of setsOf(lesser)) {
     const alike = new Set([
-      ...(byPassed.get(second.passed) ?? []),
-      ...(byCases.get(second.cases) ?? []),
+      ...(byPassed.get(second.passed)?.of(second) ?? []),
+      ...(byCases.get(second.cases)?.of(second) ?? []),
       ...mayHaveTodos.filter(({ passed, cases }) => passed < second.passed && second.passed < cases),
     ]);
     for (const first of alike) yield { first, second, kind: "formats" };

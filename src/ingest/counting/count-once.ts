@@ -50,7 +50,8 @@ function dropCopies(reports: CountedReport[], log: Log | undefined): void {
     const bySubject = groupBy(alike, subjectOf);
     if (bySubject.size > 1) bySubject.delete(undefined);
     const kept = Array.from(bySubject.values(), (same) => same.find(({ isChanged }) => isChanged) ?? same[0]);
-    for (const copy of alike.filter((report) => !kept.includes(report))) {
+    const standing = new Set(kept);
+    for (const copy of alike.filter((report) => !standing.has(report))) {
       copy.correct([]);
       copies.push(copy);
       originals.push(kept[0] as CountedReport);

@@ -62,6 +62,12 @@ export function isSameTime(a: number, b: number): boolean {
   return Math.abs(a - b) < (isWhole(a) === isWhole(b) ? 0.0001 : 0.001);
 }
 
+/** The last word of a test's name, the last two, and so on. Names that are alike share the shorter one. */
+export function endsOfName(test: TestResult): string[] {
+  const { words } = named(test);
+  return Array.from(words.matchAll(/ /g), ({ index }) => words.slice(index));
+}
+
 /** Searches from the end of the list, where taking one out is cheap. */
 function takePartner(wanted: Named, candidates: Named[]): Named | undefined {
   const { status, seconds } = wanted.test;

@@ -20,13 +20,15 @@ export function dropSecondLayouts(reports: CountedReport[], log: Log | undefined
   const [standing, dropped] = [new Set<ReportSet>(), new Set<CountedReport>()];
   const doubts: ReportSet[][] = [];
   const isLeft = (report: CountedReport): boolean => !dropped.has(report);
+  // Within a round, one run of the better layout accounts for no more than one of the lesser.
+  const used = new Set<CountedReport>();
+  const isFree = (set: ReportSet): boolean => !set.reports.some((report) => used.has(report));
 
-  for (const round of comparisons(reports, isLeft)) {
-    // One run of the better layout accounts for no more than one of the lesser.
-    const used = new Set<CountedReport>();
+  for (const round of comparisons(reports, isLeft, isFree)) {
+    used.clear();
     for (const { first, second, kind } of round) {
       if (!second.reports.every(isLeft)) continue;
-      if (kind !== "testng" && first.reports.some((report) => used.has(report))) continue;
+      if (kind !== "testng" && !isFree(first)) continue;
       const pairing = first.index.pair(second.results);
       if (pairing && IS_SAME_RUN[kind](first, second, pairing)) {
         merge(first, second, pairing, kind === "testng");
