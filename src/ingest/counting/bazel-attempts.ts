@@ -38,11 +38,12 @@ function addRetries(last: CountedReport, attempt: CountedReport): boolean {
   const only = results.length === 1 && attempt.results.length === 1 ? results[0] : undefined;
   let isExplained = false;
   for (const [key, cases] of earlier) {
-    for (const [index, { status, message, retries = 0 }] of cases.entries()) {
+    for (const [index, { status, message, evidence = [], retries = 0 }] of cases.entries()) {
       const test = tests.get(key)?.[index] ?? only;
       if (!test || !isFailure(status)) continue;
       test.retries = (test.retries ?? 0) + retries + 1;
       test.message ??= message;
+      test.evidence = [...(test.evidence ?? []), ...evidence];
       isExplained = true;
     }
   }

@@ -1,5 +1,5 @@
 import type { TestResult } from "../../model/test-result.ts";
-import { resultsOf, type TestTable } from "../../model/test-table.ts";
+import { resultsOf, type TableSource, type TestTable } from "../../model/test-table.ts";
 import { tableOf } from "../transaction/table-builder.ts";
 
 const TABLE_ROWS = 500;
@@ -17,10 +17,14 @@ export interface ReportNote {
   firstFile?: string;
 }
 
+/** Where a table comes from. `RunTests` adds the rest of its report's note. */
+export type Source = TableSource & Partial<ReportNote>;
+
 /** A test report while it is compared with others. Its rows are read only if a comparison needs them. */
 export class CountedReport {
   private loaded: TestResult[] | undefined;
   private state: "as written" | "corrected" | "dropped" = "as written";
+  private hasTimes = true;
 
   constructor(
     readonly note: ReportNote,
@@ -50,16 +54,22 @@ export class CountedReport {
     this.note.passed = results.filter(({ status }) => status === "passed").length;
   }
 
+  /** Another report stands for all the rest, and for its times. */
+  keepOnly(results: TestResult[]): void {
+    this.correct(results);
+    this.hasTimes = false;
+  }
+
   *tables(): Generator<TestTable> {
     if (!this.isChanged) yield* this.written();
     if (this.state !== "corrected") return;
     const written = [...this.written()];
     const { producer, source } = written[0] as TestTable;
-    const times = written.flatMap(({ suiteTimes = [] }) => suiteTimes);
-    for (let start = 0; start < this.results.length; start += TABLE_ROWS) {
-      const suiteTimes = start === 0 ? times : undefined;
-      yield tableOf(this.results.slice(start, start + TABLE_ROWS), { producer, source, suiteTimes });
-    }
+    for (let start = 0; start < this.results.length; start += TABLE_ROWS)
+      yield tableOf(this.results.slice(start, start + TABLE_ROWS), { producer, source });
+    if (!this.hasTimes) return;
+    const suiteTimes = written.flatMap((table) => table.suiteTimes ?? []);
+    yield tableOf([], { source, suiteTimes, elapsedTimes: written.flatMap((table) => table.elapsedTimes ?? []) });
   }
 }
 

@@ -3,12 +3,13 @@ import { entryOf, groupBy } from "../../base/collections.ts";
 import { compareText } from "../../base/text.ts";
 import { isFailure, type Producer, type TestStatus } from "../../model/test-result.ts";
 import { statusAt, type TestGroup, type TestTable } from "../../model/test-table.ts";
+import { inRounds } from "./attempt-order.ts";
+import type { Source } from "./counted-report.ts";
 import { hashesOf, type IdentityCounter } from "./identity-counter.ts";
+import { statesRetries } from "./layouts.ts";
 
 /** What changes in a report's path from build to build: a shard's number, a time, a hash. */
 const PASSING_PARTS = /[\da-f]{8,}|(?<![a-z\d])\d+|(?<=shard|worker|part|chunk|split|batch)\d+/gi;
-/** These say how often a test was tried, so what one report repeats is another test. */
-const LAYOUTS_WITH_ATTEMPTS = ["jest", "ctrf", "mocha", "mochawesome", "playwright", "testng", "dart"];
 
 /** A case whose identity another case has too. */
 export interface Namesake {
@@ -30,6 +31,7 @@ interface Case extends Namesake {
 
 /** One suite element of one report. */
 interface Suite {
+  source: Source | undefined;
   report: string;
   lastingReport: string;
   layout: string;
@@ -82,7 +84,16 @@ export function namesakesIn(
 function suiteOf({ source, producer }: TestTable, { element }: TestGroup): Suite {
   const { path: report = "", layout = "" } = source ?? {};
   const lastingReport = report.replace(PASSING_PARTS, "");
-  return { report, lastingReport, layout, producer, parents: element?.parents ?? "", lead: 0, leastHash: 2 ** 31 };
+  return {
+    source,
+    report,
+    lastingReport,
+    layout,
+    producer,
+    parents: element?.parents ?? "",
+    lead: 0,
+    leastHash: 2 ** 31,
+  };
 }
 
 function rank(cases: Case[]): void {
@@ -127,14 +138,17 @@ function markRerun(namesakes: Case[]): boolean {
 
 function seemAttempts(cases: [Case, ...Case[]]): boolean {
   if (cases.length === 1) return false;
-  const { report, producer, layout } = cases[0].suite;
-  const earlier = cases.slice(0, -1);
-  if (cases.every(({ suite }) => suite.report === report)) {
-    if (LAYOUTS_WITH_ATTEMPTS.includes(layout)) return false;
-    // pytest writes a failed attempt as a bare case, and TestNG as a skipped one.
-    if (producer === "pytest") return true;
-    const skips = cases.filter(({ status }) => status === "skipped").length;
-    if (producer === "testng" && skips > 0 && skips < cases.length) return true;
+  const { source, producer, layout } = cases[0].suite;
+  const hasFailed = ({ status }: Case): boolean => isFailure(status);
+  if (cases.some(({ suite }) => suite.source !== source)) {
+    const others = cases.filter((each) => !hasFailed(each));
+    const lastRound = inRounds(cases, ({ suite }) => suite.source).at(-1);
+    return others.length <= 1 && others.every((each) => lastRound?.includes(each));
   }
-  return earlier.every(({ status }) => isFailure(status));
+  if (statesRetries(layout, producer)) return false;
+  // pytest writes a failed attempt as a bare case, and TestNG as a skipped one.
+  if (producer === "pytest") return true;
+  const skips = cases.filter(({ status }) => status === "skipped").length;
+  if (producer === "testng" && skips > 0 && skips < cases.length) return true;
+  return cases.slice(0, -1).every(hasFailed);
 }

@@ -133,8 +133,12 @@ function unpairedFailures({ results }: ReportSet, pairs: Pairing["pairs"]): Test
 function merge(first: ReportSet, second: ReportSet, { pairs, unpaired }: Pairing, isTestngRun: boolean): void {
   const retried = pairs.filter(([test, other]) => (other.retries ?? 0) > (test.retries ?? 0));
   const attempts = new Set<TestResult>();
-  for (const [test, { retries, message }] of retried) {
-    Object.assign(test, { retries, message: test.message ?? message });
+  for (const [test, { retries, message, evidence = [] }] of retried) {
+    Object.assign(test, {
+      retries,
+      message: test.message ?? message,
+      evidence: [...(test.evidence ?? []), ...evidence],
+    });
     // TestNG's attempts reach JUnit as skipped cases.
     const namesakes = isTestngRun ? first.index.namesakesOf(test) : [];
     const skipped = namesakes.filter(
@@ -148,5 +152,5 @@ function merge(first: ReportSet, second: ReportSet, { pairs, unpaired }: Pairing
   // An older TestNG writes an attempt as a failure in one of its layouts.
   const unknown = isTestngRun ? unpaired.filter((test) => first.index.namesakesOf(test).length === 0) : unpaired;
   const surplus = new Set(unknown.slice(unknown.length > 0 ? unpairedFailures(first, pairs).length : 0));
-  for (const report of second.reports) report.correct(report.results.filter((test) => surplus.has(test)));
+  for (const report of second.reports) report.keepOnly(report.results.filter((test) => surplus.has(test)));
 }

@@ -215,7 +215,7 @@ describe("TestNG's folder", () => {
     const { run, remarks } = await read({
       ...folder("out", results),
       "out/Command line suite/Command line test.xml": real(`testng/${byTest}`),
-      "out/Chrome/Command line test.xml": real(`testng/${byTest}`).replace("0.089", "0.5"),
+      "out/Chrome/Command line test.xml": real(`testng/${byTest}`).replace("21:15:46", "21:14:02"),
     });
     expect(run.tests).toBe(12);
     expect(remarks).toMatch(/^out\/Command line suite\/Command line test.xml: passed over/);

@@ -1,5 +1,8 @@
 import { describe, expect, test } from "vitest";
-import { read, readInSteps } from "../../support/in-process.js";
+import { ingest } from "../../../src/ingest/ingest.ts";
+import { begin, commit } from "../../../src/ingest/lifecycle.ts";
+import { read, readInSteps, runtimeIn, storedPoints } from "../../support/in-process.js";
+import { workspace } from "../../support/index.js";
 
 const FAILURE = "<failure/>";
 const SKIPPED = "<skipped/>";
@@ -144,4 +147,85 @@ test("a failure in two formats is not taken for a rerun", async () => {
   const xml = '<testsuite name="p"><testcase classname="p" name="TestA" time="3"><failure/></testcase></testsuite>';
   const { run, remarks } = await read({ "go.json": `${events.join("\n")}\n`, "go.xml": xml });
   expect([run.failed, remarks]).toEqual([2, ""]);
+});
+
+describe("attempts in several reports", () => {
+  const dated = (time, cases, name = "s") => `<testsuite name="${name}" timestamp="${time}">${cases}</testsuite>`;
+  const [EARLY, LATE] = ["2026-03-02T10:00:00Z", "2026-03-02T10:05:00Z"];
+  const outcome = ({ tests }) => tests.map((row) => `${row.status} ${row.retries ?? 0}`).join(", ");
+  const inBothOrders = (first, second) =>
+    Promise.all([
+      read({ "a.xml": first, "b.xml": second }, retries),
+      read({ "a.xml": second, "b.xml": first }, retries),
+    ]);
+
+  test.each([
+    ["passed 1", dated(EARLY, one(FAILURE)), dated(LATE, one())],
+    ["failed 0", dated(EARLY, one()), dated(LATE, one(FAILURE))],
+    ["failed 0", dated(EARLY, one(FAILURE)), dated(LATE, one(SKIPPED))],
+    ["passed 1", dated("2026-03-02T10:30:00 CET", one(FAILURE)), dated(LATE, one())],
+    ["passed 0", dated(EARLY, one(), "pytest"), dated(LATE, one(), "pytest")],
+  ])("go by the reports' starts, whatever their names: %s", async (expected, first, second) => {
+    for (const reading of await inBothOrders(first, second))
+      expect([outcome(reading), reading.remarks]).toEqual([expected, ""]);
+  });
+
+  test.each([
+    ["no starts", suite(one(FAILURE)), suite(one())],
+    ["one start", suite(one(FAILURE)), dated(LATE, one())],
+    ["equal starts", dated(LATE, one(FAILURE)), dated(LATE, one())],
+    ["one start without a zone", dated("2026-03-02T09:00:00", one(FAILURE)), dated(LATE, one())],
+  ])("leave the failure standing, with a warning, given %s", async (_, first, second) => {
+    for (const reading of await inBothOrders(first, second)) {
+      expect(outcome(reading)).toBe("failed 0");
+      expect(reading.remarks.match(/nothing tells which came last/g)).toHaveLength(1);
+    }
+  });
+
+  test.each([
+    ["passed 2", { "out/Retries/k/2/r.xml": FAILURE, "out/Retries/k/1/r.xml": FAILURE, "out/r.xml": "" }],
+    ["passed 1", { "out/Retries/k/10/r.xml": "", "out/Retries/k/9/r.xml": FAILURE }],
+  ])("go by .NET's folders where the starts do not tell: %s", async (expected, attempts) => {
+    const files = Object.entries(attempts).map(([path, inner], n) => [path, suite(one(inner, `time="${n}"`))]);
+    expect(outcome(await read(Object.fromEntries(files), retries))).toBe(expected);
+  });
+
+  test("go by the steps where one file was written anew", async () => {
+    const place = workspace();
+    const runtime = await runtimeIn(place, retries);
+    const tx = await begin(runtime);
+    for (const inner of [FAILURE, ""])
+      await ingest(runtime, { paths: [place.write("r.xml", suite(one(inner)))], facts: [], tx });
+    commit(runtime, tx);
+    expect(outcome({ tests: await storedPoints(runtime.spool, "ci_test") })).toBe("passed 1");
+  });
+
+  test.each([
+    [true, dated(EARLY, one(FAILURE)), dated(LATE, one())],
+    [true, suite(one(FAILURE)), suite(one())],
+    [false, dated(EARLY, one()), dated(LATE, one(FAILURE))],
+  ])("earn the warning that names the flag: %s", async (isDue, first, second) => {
+    for (const files of [
+      { "a.xml": first, "b.xml": second },
+      { "a.xml": second, "b.xml": first },
+    ])
+      expect((await read(files)).remarks.includes("--repeats retries")).toBe(isDue);
+  });
+
+  const jest = (startTime, ...statuses) =>
+    JSON.stringify({
+      startTime,
+      testResults: [{ name: "a.js", assertionResults: statuses.map((status) => ({ title: "t", status })) }],
+    });
+
+  test("are not the repeats within a report that states its own retries", async () => {
+    const surefire = suite(one(FAILURE) + one() + one("<flakyFailure/>", "", "other"));
+    for (const report of [jest(1e12, "failed", "passed"), surefire])
+      expect((await read(report, retries)).run.failed).toBe(1);
+  });
+
+  test("may be two reports that state their own retries", async () => {
+    const files = { "a.json": jest(1e12 + 9000, "passed"), "b.json": jest(1e12, "failed", "failed") };
+    expect(outcome(await read(files, retries))).toBe("passed 1, failed 0");
+  });
 });
