@@ -30,11 +30,12 @@ export async function read(files, { others = {}, flags, env, ...request } = {}) 
   const coverage = Object.fromEntries(flat("ci_coverage").map((point) => [point.path, point]));
   const run = flat("ci_run")[0];
   // The digests are of bytes, and `points` is compared between reports that were saved in different ways.
-  for (const { fields } of points) delete fields.report_digests;
+  const suites = flat("ci_suite");
+  for (const { fields } of points) for (const key of ["report_digests", "report_digest"]) delete fields[key];
   return {
     points,
     tests: flat("ci_test"),
-    suites: flat("ci_suite"),
+    suites,
     run,
     coverage,
     remarks: runtime.remarks.join("\n"),

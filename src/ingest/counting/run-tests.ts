@@ -17,6 +17,7 @@ import { numbering } from "./distinct-names.ts";
 import { foldRetries } from "./fold-retries.ts";
 import { GoSubtests } from "./go-subtests.ts";
 import { IdentityCounter } from "./identity-counter.ts";
+import { SuiteReports } from "./suite-reports.ts";
 
 /** The tests of one run as they are stored: attempts folded, namesakes numbered, and all of them summed. */
 export class RunTests {
@@ -44,10 +45,12 @@ export class RunTests {
     const cases = sum(this.parts.map(({ head }) => head.cases));
     const asWritten = new IdentityCounter(cases);
     const subtests = new GoSubtests();
+    const reports = new SuiteReports();
     const suiteTimes: SuiteTime[] = [];
     for (const table of this.folded()) {
       asWritten.addAll(table);
       subtests.findParents(table);
+      reports.add(table);
       for (const time of table.suiteTimes ?? []) suiteTimes.push(time);
     }
 
@@ -64,6 +67,7 @@ export class RunTests {
     }
     for (const [suite, seconds] of suiteTimes) this.addSeconds(suite, seconds);
     for (const [suite, seconds] of subtests.overlaps()) this.addSeconds(suite, -seconds);
+    for (const [suite, counts] of this.suites) Object.assign(counts, reports.of(suite, counts));
     if (this.unordered) this.warnOfOrder(this.unordered);
   }
 

@@ -1,5 +1,7 @@
 import * as z from "zod/mini";
+import { groupBy } from "../../../base/collections.ts";
 import { CUT_SHORT, WRITE_AGAIN } from "../../../base/io/faults.ts";
+import { sum } from "../../../base/numbers.ts";
 import { badInput } from "../../../model/errors.ts";
 import type { TestResult } from "../../../model/test-result.ts";
 import type { LineFormat, ReportSink } from "../format.ts";
@@ -190,6 +192,10 @@ class DartReader implements EventHandler {
       }
       const needsMessage = result.status !== "skipped" && (result.status !== "passed" || result.retries);
       if (isDone && !isHidden) this.sink.test(needsMessage ? result : { ...result, message: undefined }, startLine);
+    }
+    // The hidden steps load a file and run its hooks.
+    for (const [suite, steps] of success === null ? [] : groupBy(this.tests.values(), ({ result }) => result.suite)) {
+      if (steps.every(({ isDone }) => isDone)) this.sink.elapsed(sum(steps.map(({ result }) => result.seconds)), suite);
     }
     this.tests.clear();
     this.due = undefined;

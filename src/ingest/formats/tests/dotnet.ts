@@ -1,5 +1,6 @@
 import type { TestResult } from "../../../model/test-result.ts";
 import type { ReportSink } from "../format.ts";
+import { parseSeconds } from "../seconds.ts";
 import { readSeconds, UntimedTests } from "./fields.ts";
 import { CaseTimes, TimeReader } from "./junit-times.ts";
 
@@ -28,9 +29,10 @@ export class Assembly {
     this.sink.test({ suite: this.name, sortKey: this.framework, ...test }, line);
   }
 
-  /** The assembly's own time counts only where its tests have none. */
+  /** The assembly's own time counts as its duration only where its tests have none. */
   end(time: string | undefined, line: number): void {
     const { sink } = this;
+    sink.elapsed(parseSeconds(time) ?? 0, this.name);
     if (this.untimed.needSuiteTime) sink.suiteTime(readSeconds(time, sink, line), this.name);
     else new TimeReader(sink).compare(this.times, time, line);
   }

@@ -52,6 +52,8 @@ interface Package {
   /** Its `FAIL` line has been printed. Old versions then file its result under the test that panicked. */
   saidFail?: boolean;
   hasFailedTest: boolean;
+  /** It panicked or came from the cache, so its time is not what its tests take. */
+  isHasty?: boolean;
   /** Set once the package failed, to the name of the build whose output may say why. */
   failure?: { build: string; line?: number };
 }
@@ -135,6 +137,7 @@ class GoReader implements EventHandler {
   private readOutput(name: string, test: string | null | undefined, output: string): void {
     const state = this.package(name);
     state.saidFail = output.startsWith(`FAIL\t${name}\t`);
+    state.isHasty ||= output.startsWith("panic: ") || output.startsWith(`ok  \t${name}\t(cached)`);
     if (FRAMING.test(output)) return;
     const [, word = "", ended = "", time] = GLUED_RESULT.exec(output) ?? [];
     if (state.running.has(ended)) state.glued.set(ended, { word, time });
@@ -162,6 +165,8 @@ class GoReader implements EventHandler {
   }
 
   private endPackage(name: string, state: Package, event: GoEvent, line: number): void {
+    if (!state.isHasty && ![...state.running.keys()].some(isTest))
+      this.sink.elapsed(readSeconds(event.Elapsed, this.sink, line), name);
     this.failUnfinished(name, state, line);
     state.stage = "ended";
     if (event.Action === "fail") state.failure ??= { build: packageOfBuild(event.FailedBuild ?? name), line };

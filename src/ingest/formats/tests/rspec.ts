@@ -16,17 +16,21 @@ const exampleSchema = z.object({
   exception: z.nullish(z.object({ class: text, message: text })),
 });
 type Example = z.infer<typeof exampleSchema>;
-const summarySchema = z.nullish(z.object({ errors_outside_of_examples_count: z.nullish(z.number()) }));
+const summarySchema = z.nullish(
+  z.object({ duration: z.optional(z.unknown()), errors_outside_of_examples_count: z.nullish(z.number()) }),
+);
 
 /** What `rspec --format json` writes. */
 export const format: JsonFormat = {
   recognises: (root) => root.has("examples", "summary_line") || root.get("examples").first().has("full_description"),
   read(root, sink) {
     let hasFailure = false;
+    const files = new Set<string>();
     for (const item of root.get("examples").items()) {
       const example = item.as(exampleSchema);
       const file = example.file_path ? sink.paths.relative(example.file_path) : undefined;
       const status = STATUSES[example.status];
+      files.add(file ?? "");
       hasFailure ||= status === "failed";
       sink.test({
         suite: file ?? "",
@@ -39,7 +43,9 @@ export const format: JsonFormat = {
         sortKey: positionOf(example),
       });
     }
-    if (root.get("summary").as(summarySchema)?.errors_outside_of_examples_count && !hasFailure) {
+    const summary = root.get("summary").as(summarySchema);
+    if (files.size === 1) sink.elapsed(readSeconds(summary?.duration, sink), [...files].join());
+    if (summary?.errors_outside_of_examples_count && !hasFailure) {
       const messages = Array.from(root.get("messages").itemsIfAny(), ({ scalar }) => String(scalar));
       const message = messages.find((each) => /error occurred|While loading/.test(each)) ?? messages.at(-1);
       sink.test(brokenSuite("RSpec", message));

@@ -14,7 +14,7 @@ const SUBTEST = /^#\s*Subtest(?::\s*(.*))?$/;
 const TOTALS = /^# (?:tests|pass|fail|failed|Looks like you)\s/;
 /** What `prove -v` prints before each script, and after one that passed. */
 const PROVE_SCRIPT = /^(?:\[[\d:]+\] )?(\S*[./]\S+) \.{2,}(?: +skipped:.*)?$/;
-const PROVE_OK = /^ok(?: +[\d.]+ m?s(?: \(.*CPU\))?)?$/;
+const PROVE_OK = /^ok(?: +([\d.]+) (m?s)(?: \(.*CPU\))?)?$/;
 const PROVE_SUMMARY = /^Files=\d+, Tests=\d+, /;
 const SUBTEST_INDENT = 4;
 
@@ -91,7 +91,9 @@ export class TapParser {
 
   private readProve(text: string): boolean {
     const [top] = this.blocks;
-    if (top.count === top.planned && PROVE_OK.test(text)) return true;
+    const [isOk, time, unit] = (top.count === top.planned && PROVE_OK.exec(text)) || [];
+    if (time) this.handler.scriptTime(Number(time) / (unit === "ms" ? 1000 : 1));
+    if (isOk) return true;
     const script = PROVE_SCRIPT.exec(text)?.[1];
     if (script === undefined && !(this.isProve && PROVE_SUMMARY.test(text))) return false;
     // Within another runner's stream, such a line is something that a test printed.

@@ -32,6 +32,8 @@ export interface TapHandler {
   preamble(text: string): void;
   /** The stream that follows is this script's. */
   script(name: string): void;
+  /** What that script took, from `prove --timer`. */
+  scriptTime(seconds: number): void;
   point(point: Point): void;
   /** A file may hold several streams, one after another. */
   endStream(top: Block, bailOut: string | undefined, line: number): void;

@@ -34,6 +34,14 @@ interface Place {
 interface Tally {
   hasFailure: boolean;
   hasTime: boolean;
+  /** Where the time goes that a parent took beyond its subtests: its own suite, else the first below it. */
+  suite: string | undefined;
+  /** What has been given to those suites. */
+  elapsed: number;
+}
+
+function noTally(): Tally {
+  return { hasFailure: false, hasTime: false, suite: undefined, elapsed: 0 };
 }
 
 class TapReader implements TapHandler {
@@ -41,7 +49,8 @@ class TapReader implements TapHandler {
   /** Decided at a stream's first point. */
   private dialect: "tape" | "timed-bats" | "plain" | undefined;
   private scriptFile: string | undefined;
-  private hasFailure = false;
+  private scriptSeconds: number | undefined;
+  private stream = noTally();
 
   constructor(private readonly sink: ReportSink) {}
 
@@ -54,24 +63,29 @@ class TapReader implements TapHandler {
     this.scriptFile = this.sink.paths.relative(name);
   }
 
+  scriptTime(seconds: number): void {
+    this.scriptSeconds = seconds;
+  }
+
   point(point: Point): void {
     this.dialect ??= this.dialectOf(point);
     // tape numbers assertions, and names the test that makes them in a comment.
     const file = this.scriptFile;
     const suite = joinNames(file, this.dialect === "tape" ? point.heading : undefined);
-    const { hasFailure } = this.read(point, { suite, file });
-    this.hasFailure ||= hasFailure;
+    this.read(point, { suite, file }, this.stream);
   }
 
   endStream(top: Block, bailOut: string | undefined, line: number): void {
     const file = this.scriptFile;
     const problem = bailOut ?? (top.planned === undefined ? "The script ended without a plan." : unmetPlan(top));
-    if (problem && !this.hasFailure)
+    if (problem && !this.stream.hasFailure)
       this.sink.test(brokenSuite(file ?? "", problem, { test: file ?? "Test run", file }), line);
     else if (problem) this.sink.warn(`tests may be missing: ${problem}`, line);
     this.preambleLines = [];
     this.dialect = undefined;
-    this.hasFailure = false;
+    this.addElapsed(this.scriptSeconds, this.stream);
+    this.scriptSeconds = undefined;
+    this.stream = noTally();
   }
 
   private dialectOf({ text, subtests }: Point): "tape" | "timed-bats" | "plain" {
@@ -81,15 +95,18 @@ class TapReader implements TapHandler {
     return version === undefined && BATS_TIME.test(text.split(DIRECTIVE)[0] ?? "") ? "timed-bats" : "plain";
   }
 
-  private read(point: Point, place: Place): Tally {
+  private read(point: Point, place: Place, around: Tally): void {
     const { name, isSkipped, seconds } = this.describe(point);
     const hasFailed = !point.isOk && !isSkipped;
     const { subtests, line } = point;
     const isNode = NODE_TIME.test(point.yaml);
     if (!subtests?.points.length) {
+      around.suite = place.suite || (isNode ? NODE_CLASS : "");
+      around.hasFailure ||= hasFailed;
+      around.hasTime ||= seconds !== undefined;
       this.sink.test(
         {
-          suite: place.suite || (isNode ? NODE_CLASS : ""),
+          suite: around.suite,
           class: isNode ? NODE_CLASS : "",
           test: this.sink.paths.name(name),
           status: isSkipped ? "skipped" : hasFailed ? "failed" : "passed",
@@ -100,19 +117,29 @@ class TapReader implements TapHandler {
         },
         line,
       );
-      return { hasFailure: hasFailed, hasTime: seconds !== undefined };
+      return;
     }
 
     const title = this.sink.paths.name(name.replace(/^Subtest: /, ""));
     const inner = { suite: joinNames(place.suite, title), file: looksLikeSourceFile(name) ? title : place.file };
-    const tallies = subtests.points.map((subtest) => this.read(subtest, inner));
-    const hasFailure = tallies.some((tally) => tally.hasFailure);
-    const hasTime = tallies.some((tally) => tally.hasTime);
+    const tally = noTally();
+    for (const subtest of subtests.points) this.read(subtest, inner, tally);
+    const { hasFailure, hasTime } = tally;
+    if (!unmetPlan(subtests)) this.addElapsed(seconds, tally);
     if (!hasTime && seconds) this.sink.suiteTime(seconds, inner.suite);
     const problem = hasFailed ? (messageOf(point) ?? unmetPlan(subtests) ?? "") : unmetPlan(subtests);
     const hasBroken = problem !== undefined && !hasFailure && !isSkipped;
     if (hasBroken) this.sink.test(brokenSuite(inner.suite, problem, { file: inner.file }), line);
-    return { hasFailure: hasFailure || hasBroken, hasTime: hasTime || seconds !== undefined };
+    around.hasFailure ||= hasFailure || hasBroken;
+    around.hasTime ||= hasTime || seconds !== undefined;
+    around.suite ??= tally.suite;
+    around.elapsed += tally.elapsed;
+  }
+
+  private addElapsed(seconds: number | undefined, tally: Tally): void {
+    if (tally.suite === undefined || !seconds || seconds <= tally.elapsed) return;
+    this.sink.elapsed(seconds - tally.elapsed, tally.suite);
+    tally.elapsed = seconds;
   }
 
   private describe(point: Point): { name: string; isSkipped: boolean; seconds: number | undefined } {

@@ -49,7 +49,7 @@ class TestngReader implements XmlFormatReader {
   open(name: string, attributes: Attributes, line: number): void {
     this.content = "";
     if (name === "suite" || name === "test" || name === "class") this.names[name] = attributes.name ?? "";
-    if (name === "suite") this.readStart(attributes["started-at"] ?? "");
+    if (name === "suite") this.sink.startedAt(attributes["started-at"] ?? "");
     else if (name === "test") this.times = { own: attributes["duration-ms"], untimed: new UntimedTests() };
     else if (name === "test-method") this.openCall(attributes, line);
     else if (name === "value" && attributes["is-null"] === "true") this.content = "null";
@@ -75,11 +75,6 @@ class TestngReader implements XmlFormatReader {
     return true;
   }
 
-  /** TestNG abbreviates the zone, and most abbreviations stand for several. */
-  private readStart(time: string): void {
-    this.sink.startedAt(time.replace(/ (?:UTC|GMT)$/, "Z").replace(/ GMT(?=[+-])| [A-Z]{2,5}$/, ""));
-  }
-
   private openCall(attributes: Attributes, line: number): void {
     const isSet = (name: string): boolean => attributes[name]?.toLowerCase() === "true";
     this.call = {
@@ -99,8 +94,9 @@ class TestngReader implements XmlFormatReader {
 
   private closeTest(): void {
     const { times, names, sink } = this;
-    if (times.untimed.needSuiteTime)
-      sink.suiteTime(readMilliseconds(times.own, sink), joinNames(names.suite, names.test));
+    const [seconds, suite] = [readMilliseconds(times.own, sink), joinNames(names.suite, names.test)];
+    sink.elapsed(seconds, suite);
+    if (times.untimed.needSuiteTime) sink.suiteTime(seconds, suite);
   }
 
   private closeClass(): void {

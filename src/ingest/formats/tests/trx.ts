@@ -1,8 +1,10 @@
 import { entryOf } from "../../../base/collections.ts";
 import { roundSeconds } from "../../../base/numbers.ts";
 import { detached } from "../../../base/text.ts";
+import { SECOND } from "../../../base/time.ts";
 import { isFailure, type TestStatus } from "../../../model/test-result.ts";
 import type { ReportSink, XmlFormat, XmlFormatReader } from "../format.ts";
+import { parseReportTime } from "../report-time.ts";
 import type { Attributes } from "../xml/reader.ts";
 import { Assembly } from "./dotnet.ts";
 import { brokenSuite, readSeconds, statusReader } from "./fields.ts";
@@ -63,6 +65,7 @@ class TrxReader implements XmlFormatReader {
   private readonly definitions = new Map<string, Definition>();
   private readonly assemblies = new Map<string, Assembly>();
   private unitTest: Attributes = {};
+  private elapsed = 0;
   private content = "";
   private isRecognised = false;
   private hasRunFailed = false;
@@ -76,7 +79,7 @@ class TrxReader implements XmlFormatReader {
     if (RESULT.test(name)) this.openResult(attributes, line);
     else if (DEFINITION.test(name)) this.openDefinition(name, attributes);
     else if (name === "TestMethod") this.define(attributes);
-    else if (name === "Times" && attributes.start) this.sink.startedAt(attributes.start);
+    else if (name === "Times") this.readTimes(attributes);
     else if (name === "RunInfo") this.isInRunError = attributes.outcome === "Error";
     else if (name === "ResultSummary")
       this.hasRunFailed = /Failed|Error|Aborted|Timeout/.test(attributes.outcome ?? "");
@@ -101,12 +104,20 @@ class TrxReader implements XmlFormatReader {
       const sortKey = `${assembly.framework ?? ""} ${id}`;
       this.sink.test({ suite: assembly.name, class: className, test: name, status, seconds, message, sortKey }, line);
     }
+    const [only, second] = this.assemblies.values();
+    const runName = only && !second ? only.name : undefined;
+    if (runName !== undefined) this.sink.elapsed(this.elapsed, runName);
     // xUnit repeats each failure as an error of the run, but a test host that crashed leaves nothing else.
     if (this.hasRunFailed && this.runError !== undefined && !this.results.some(({ status }) => isFailure(status))) {
-      const [only, second] = this.assemblies.values();
-      this.sink.test(brokenSuite(only && !second ? only.name : "Test run", this.runError));
+      this.sink.test(brokenSuite(runName ?? "Test run", this.runError));
     }
     return this.isRecognised;
+  }
+
+  private readTimes({ start = "", finish = "" }: Attributes): void {
+    this.sink.startedAt(start);
+    const [from, to] = [start, finish].map(parseReportTime);
+    if (from && to) this.elapsed = (to.ms - from.ms) / SECOND;
   }
 
   private openResult({ testId = "", testName = "", outcome, duration }: Attributes, line: number): void {

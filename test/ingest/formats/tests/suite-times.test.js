@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { read } from "../../../support/in-process.js";
+import { lines } from "./rows.js";
 
 const attribute = (name, value) => (value === undefined ? "" : `${name}="${value}"`);
 
@@ -25,4 +26,55 @@ test.each(["NUnit", "xUnit.net"])("in %s, milliseconds where seconds belong earn
     /2900 s in a suite of 3 s, so their times may be milli/,
   );
   expect((await read(REPORTS[format](2900))).remarks).toBe("");
+});
+
+const go = (...events) => lines(...events.map((event) => ({ Package: "p", ...event })));
+const GO_TEST = [
+  { Action: "run", Test: "TestA" },
+  { Action: "pass", Test: "TestA", Elapsed: 0.5 },
+];
+const elapsed = async (report) => (await read(report)).suites.map((suite) => suite.elapsed_seconds);
+
+test.each(Object.keys(REPORTS))("in %s, a suite's whole time is stored beside its tests'", async (format) => {
+  expect((await read(REPORTS[format](500))).suites).toMatchObject([{ duration_seconds: 0.5, elapsed_seconds: 3 }]);
+});
+
+test.each([
+  ["Go", go(...GO_TEST, { Action: "pass", Elapsed: 3 }), [3]],
+  [
+    "TRX",
+    `<TestRun><Times start="2026-03-02T10:00:00+01:00" finish="2026-03-02T09:00:03Z"/>
+    <UnitTestResult testId="1" testName="t" outcome="Passed"/>
+    <UnitTest id="1"><TestMethod codeBase="a.dll" className="K"/></UnitTest></TestRun>`,
+    [3],
+  ],
+  ["prove", "t/a.t ..\n1..1\nok 1\nok     3000 ms ( 0.00 usr  0.00 sys +  0.02 cusr  0.00 csys =  0.02 CPU)\n", [3]],
+  [
+    "TAP's parents, whose times count once",
+    lines(
+      "TAP version 14",
+      "        ok 1",
+      "    ok 1 - a # time=1s",
+      "        ok 1",
+      "    ok 2 - b # time=2s",
+      "ok 1 - f.js # time=7s",
+      "1..1",
+    ),
+    [5, 2],
+  ],
+])("a suite's whole time is read from %s", async (_, report, seconds) => {
+  expect(await elapsed(report)).toEqual(seconds);
+});
+
+test.each([
+  ["its tests were skipped", REPORTS.NUnit(0).replace("Passed", "Skipped")],
+  ["one test took longer", REPORTS.NUnit(4000)],
+  ["one of its reports has none", { a: REPORTS.NUnit(1), b: REPORTS.NUnit(2).replace(' duration="3"', "") }],
+  ["Go panicked", go(...GO_TEST, { Action: "output", Output: "panic: x\n" }, { Action: "fail", Elapsed: 1 })],
+  [
+    "Go had it cached",
+    go(...GO_TEST, { Action: "output", Output: "ok  \tp\t(cached)\n" }, { Action: "pass", Elapsed: 1 }),
+  ],
+])("a suite has no whole time when %s", async (_, report) => {
+  expect(await elapsed(report)).toEqual([undefined]);
 });
