@@ -29,6 +29,8 @@ export interface ReadingOptions {
   bestEffort?: boolean;
   /** How many cases the transaction holds already. */
   stagedCases?: number;
+  /** For one file that lies in a temporary place: where it is taken to be, and what messages call it. */
+  standsFor?: Pick<Candidate, "path" | "label" | "named">;
 }
 
 /** Reads every report that the arguments stand for. The first broken one ends it, unless `skipInvalid`. */
@@ -37,7 +39,7 @@ export async function readReports(
   runtime: Runtime,
   store: SpillBuffer,
   skipInvalid: boolean,
-  { bestEffort = false, stagedCases = 0 }: ReadingOptions = {},
+  { bestEffort = false, stagedCases = 0, standsFor }: ReadingOptions = {},
 ): Promise<Reading> {
   const { settings, secrets } = runtime;
   const otherRoots = [
@@ -70,6 +72,7 @@ export async function readReports(
   const zips = new Map<Candidate, string | AsyncIterable<Buffer>>();
   for (const candidate of candidates) {
     const { path } = candidate;
+    Object.assign(candidate, standsFor);
     try {
       const start = await peek<Buffer>(path === STANDARD_INPUT ? process.stdin : fileBytes(path), 4).catch((error) => {
         if (isClaimed(candidate) || ZIP_ENDING.test(path)) throw error;
