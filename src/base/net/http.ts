@@ -13,7 +13,7 @@ export interface HttpRequest {
   body?: string;
   signal: AbortSignal;
   /** Takes the body of a successful reply piece by piece, in place of `Reply.body`. */
-  onText?: (text: string) => void;
+  onBytes?: (chunk: Buffer) => void;
 }
 
 /** One request to a server other than InfluxDB. Unlike `fetch` it honours proxies and follows no redirect. */
@@ -33,10 +33,13 @@ export async function httpRequest(url: URL, route: Route, request: HttpRequest):
   });
 
   const reply = { status: response.statusCode ?? 0, headers: response.headers, body: "" };
-  const onText = reply.status < 300 ? request.onText : undefined;
+  const { onBytes } = request;
+  if (onBytes && reply.status < 300) {
+    for await (const chunk of response) onBytes(chunk);
+    return reply;
+  }
   for await (const text of response.setEncoding("utf8")) {
-    if (onText) onText(text);
-    else reply.body += text;
+    reply.body += text;
     if (reply.body.length > LARGEST_REPLY)
       throw new RequestFailure("blocked", "the reply has no end", "Check the address.");
   }

@@ -1,10 +1,12 @@
 import type { Option } from "commander";
 import { DEFAULT_RETRIES } from "../../base/net/policy.ts";
 import { plural } from "../../base/text.ts";
-import type { Settings } from "../../config/settings.ts";
+import type { Runtime } from "../../config/runtime.ts";
 import { collectJobs, type JobSource } from "../../ingest/collect/collect.ts";
-import { type GithubChoice, githubJobs } from "../../ingest/collect/github.ts";
-import { type GitlabChoice, gitlabJobs } from "../../ingest/collect/gitlab.ts";
+import { githubJobs } from "../../ingest/collect/github.ts";
+import type { GithubChoice } from "../../ingest/collect/github-repository.ts";
+import { gitlabJobs } from "../../ingest/collect/gitlab.ts";
+import type { GitlabChoice } from "../../ingest/collect/gitlab-project.ts";
 import { parseLogPatterns } from "../../ingest/collect/log-patterns.ts";
 import { type Call, type Group, printResult, runtimeOf, type Subcommand } from "../command.ts";
 import type { Exit } from "../exit.ts";
@@ -19,7 +21,7 @@ const github: Subcommand<Flags & GithubChoice> = {
     idFlag("run"),
     momentFlag("--since <when>", "all runs created since then: a duration such as 30d, or a date").conflicts("run"),
     flag("--github-url <url>", "the API's address (default: GITHUB_API_URL, else github.com's)"),
-    flag("--github-repo <owner/name>", "the repository (default: GITHUB_REPOSITORY)"),
+    flag("--github-repo <owner/name>", "the repository (default: GITHUB_REPOSITORY, else the remote origin's)"),
     ...sharedFlags(),
   ],
   examples: [
@@ -36,8 +38,8 @@ const gitlab: Subcommand<Flags & GitlabChoice> = {
     momentFlag("--since <when>", "all pipelines changed since then: a duration such as 30d, or a date").conflicts(
       "pipeline",
     ),
-    flag("--gitlab-url <url>", "GitLab's address (default: CI_API_V4_URL)"),
-    flag("--gitlab-project <path>", "the project's path or id (default: CI_PROJECT_ID)"),
+    flag("--gitlab-url <url>", "GitLab's address (default: CI_API_V4_URL, else the remote origin's)"),
+    flag("--gitlab-project <path>", "the project's path or id (default: CI_PROJECT_ID, else the remote origin's)"),
     ...sharedFlags(),
   ],
   examples: [
@@ -68,14 +70,14 @@ function sharedFlags(): Option[] {
 /** `noun` is the provider's word for a pipeline. */
 async function collect<Choice>(
   call: Call<Flags & Choice>,
-  sourceOf: (settings: Settings, choice: Choice) => JobSource | Promise<JobSource>,
+  sourceOf: (runtime: Runtime, choice: Choice) => JobSource | Promise<JobSource>,
   noun: string,
 ): Promise<Exit | undefined> {
   const { flags } = call;
   const patterns = parseLogPatterns(flags.pattern ?? []);
   const runtime = await runtimeOf(call);
   const policy = policyOf({ retry: DEFAULT_RETRIES, ...flags });
-  const collected = await collectJobs(runtime, await sourceOf(runtime.settings, flags), patterns, policy);
+  const collected = await collectJobs(runtime, await sourceOf(runtime, flags), patterns, policy);
   const pushed = flags.push ? await pushAndReport(call, runtime) : undefined;
   const { jobs, pipelines, known, unfinished } = collected;
   const text = `Collected ${plural(jobs, "job")} of ${plural(pipelines, noun)}; ${known} already here, ${unfinished} not finished.`;

@@ -1,16 +1,13 @@
-import { baseOf } from "../../base/net/address.ts";
-import { RequestFailure } from "../../base/net/failure.ts";
 import type { RetryPolicy } from "../../base/net/policy.ts";
 import { buildContext } from "../../config/context.ts";
-import { admitMore, afterCommit } from "../../config/housekeeping.ts";
 import type { Runtime } from "../../config/runtime.ts";
 import { type BuildFacts, tagsKey } from "../../model/build-context.ts";
-import { CiMetricsError, usageError } from "../../model/errors.ts";
 import { cleanFact } from "../facts.ts";
 import { publishFacts } from "../publish-facts.ts";
 import { transactionId } from "../transaction/transaction.ts";
 import { type LogPatterns, PatternCounter } from "./log-patterns.ts";
-import { RestApi, type Service } from "./rest-api.ts";
+import type { RestApi, Service } from "./rest-api.ts";
+import { withApi } from "./session.ts";
 
 /** The `job` tag of all that is collected, whichever job or machine collects it. */
 const PIPELINE_JOB = "pipeline";
@@ -60,34 +57,15 @@ export async function collectJobs(
   patterns: LogPatterns,
   policy: RetryPolicy,
 ): Promise<Collected> {
-  const { name, url } = source.service;
-  admitMore(runtime);
-  const api = await RestApi.open(source.service, runtime, policy);
   const collected: Collected = { pipelines: 0, jobs: 0, known: 0, unfinished: 0 };
-  try {
+  await withApi(runtime, { service: source.service, policy, kept: () => collected.jobs }, async (api) => {
     for await (const { finished, unfinished } of source.pipelines(api)) {
       for (const job of finished) collected[(await stageJob(runtime, api, job, patterns)) ? "jobs" : "known"]++;
       collected.unfinished += unfinished;
       collected.pipelines++;
     }
-  } catch (error) {
-    if (!(error instanceof RequestFailure)) throw error;
-    const message = `${name} at ${baseOf(url)} cannot be read: ${runtime.secrets.mask(error.message)}`;
-    const remedy = error.kind === "transient" ? "Try again later, or wait longer with --deadline." : error.remedy;
-    const kept = collected.jobs > 0 ? ` The ${collected.jobs} collected so far are in the spool.` : "";
-    throw new CiMetricsError("unreachable", message, remedy + kept, { cause: error });
-  } finally {
-    api.close();
-  }
-  afterCommit(runtime);
+  });
   return collected;
-}
-
-/** A value that a job has from its provider, and that a flag gives elsewhere. */
-export function required<T>(value: T | undefined, flag: string, provider: "GitHub" | "GitLab"): T {
-  if (value) return value;
-  const command = `collect ${provider.toLowerCase()}`;
-  throw usageError(`outside a ${provider} job, ${command} needs ${flag}`, `See ci-metrics ${command} --help.`);
 }
 
 /** False if the spool has it already. */

@@ -1,3 +1,4 @@
+import { StringDecoder } from "node:string_decoder";
 import { quote, withoutColours } from "../../base/text.ts";
 import { messageOf, usageError } from "../../model/errors.ts";
 import { type Fields, LOG_FIELD_PREFIX } from "../../model/measurements.ts";
@@ -31,12 +32,13 @@ export class PatternCounter {
   private readonly counts = new Map<string, number>();
   /** The last line of each stream, which may yet be continued. */
   private readonly lastLines = new Map<string, string>();
+  private readonly decoder = new StringDecoder();
   private rest = "";
 
   constructor(private readonly patterns: LogPatterns) {}
 
-  read(text: string): void {
-    const lines = (this.rest + text).split("\n");
+  read(chunk: Buffer): void {
+    const lines = (this.rest + this.decoder.write(chunk)).split("\n");
     this.rest = lines.pop() ?? "";
     for (const line of lines) this.readLine(line);
     if (this.rest.length <= LINE_CHARACTERS) return;
@@ -46,7 +48,7 @@ export class PatternCounter {
   }
 
   finish(): Fields {
-    this.read("\n");
+    this.read(Buffer.from("\n"));
     for (const line of this.lastLines.values()) this.count(line);
     return Object.fromEntries(
       Array.from(this.patterns.keys(), (name) => [LOG_FIELD_PREFIX + name, this.counts.get(name) ?? 0]),

@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type * as z from "zod/mini";
+import { entryOf } from "../../base/collections.ts";
 import { baseOf } from "../../base/net/address.ts";
 import { type Route, routeTo } from "../../base/net/agent.ts";
-import { type Reply, RequestFailure, statusFailure } from "../../base/net/failure.ts";
+import { type Reply, RequestFailure, statusFailure, TRY_LATER } from "../../base/net/failure.ts";
 import { type HttpRequest, httpRequest } from "../../base/net/http.ts";
 import type { RetryPolicy } from "../../base/net/policy.ts";
 import { Retrier } from "../../base/net/retrier.ts";
@@ -12,6 +13,7 @@ import type { Runtime } from "../../config/runtime.ts";
 import { pauseAfter, rateLimitFailure } from "./rate-limit.ts";
 
 const PAGE_SIZE = "100";
+const MOST_REDIRECTS = 3;
 
 /** What differs between GitHub's API and GitLab's. */
 export interface Service {
@@ -36,15 +38,15 @@ export class ApiRefusal extends RequestFailure {
   }
 }
 
-export interface TextReader {
-  read(text: string): void;
+export interface ByteReader {
+  read(chunk: Buffer): void;
 }
 
-type Request = Pick<HttpRequest, "method" | "body" | "signal" | "onText">;
+type Request = Pick<HttpRequest, "method" | "body" | "signal" | "onBytes">;
 
 /** A JSON API, with its pages and rate limits. Every method rejects with a `RequestFailure`. */
 export class RestApi {
-  private readonly routes = new Map<string, Route>();
+  private readonly routes = new Map<string, Promise<Route>>();
   private quietUntil = 0;
 
   private constructor(
@@ -93,19 +95,19 @@ export class RestApi {
     return this.parsed(schema, await (method === "POST" ? this.post(path, body) : this.retried(path, method, body)));
   }
 
-  /** Streams a text, such as a log, into a reader; each try gets a new one. Undefined if the text is gone. */
-  async download<Reader extends TextReader>(path: string, newReader: () => Reader): Promise<Reader | undefined> {
+  /** Streams a log or an artifact into a reader; each try gets a new one. Undefined if it is gone. */
+  async download<Reader extends ByteReader>(path: string, newReader: () => Reader): Promise<Reader | undefined> {
     await this.keepQuiet();
     return this.retrier.run(async (signal, progress) => {
       const reader = newReader();
-      const onText = (text: string): void => {
+      const onBytes = (chunk: Buffer): void => {
         progress();
-        reader.read(text);
+        reader.read(chunk);
       };
-      let reply = await this.request(path, { method: "GET", signal, onText });
-      const storage = this.storageAddress(reply);
-      // The address is signed, and is another host's, which must not get the token.
-      if (storage) reply = await httpRequest(storage, await this.routeFor(storage), { method: "GET", signal, onText });
+      const request = { method: "GET", signal, onBytes } as const;
+      const answer = await this.request(path, request);
+      const storage = redirectOf(answer, this.service.url);
+      const reply = storage ? await this.fromStorage(storage, request) : answer;
       if (reply.status === 404 || reply.status === 410) return undefined;
       this.accepted(reply);
       return reader;
@@ -113,7 +115,11 @@ export class RestApi {
   }
 
   close(): void {
-    for (const { agent } of this.routes.values()) agent.destroy();
+    for (const route of this.routes.values())
+      route.then(
+        ({ agent }) => agent.destroy(),
+        () => {},
+      );
   }
 
   private async retried(path: string, method: Request["method"] = "GET", body?: string): Promise<Reply> {
@@ -138,12 +144,24 @@ export class RestApi {
     const { url, headers } = this.service;
     const type = request.body === undefined ? undefined : { "content-type": "application/json" };
     const route = await this.routeFor(url);
-    const reply = await httpRequest(new URL(baseOf(url) + path), route, {
-      ...request,
-      headers: { ...headers, ...type },
-    });
-    this.quietUntil = Date.now() + (pauseAfter(reply) ?? 0);
-    return reply;
+    for (let target = new URL(baseOf(url) + path), left = MOST_REDIRECTS; ; left--) {
+      const reply = await httpRequest(target, route, { ...request, headers: { ...headers, ...type } });
+      this.quietUntil = Date.now() + (pauseAfter(reply) ?? 0);
+      // A repository that was renamed has moved within the API, and old checkouts still have its former name.
+      const moved = reply.status === 301 && request.method === "GET" ? redirectOf(reply, target) : undefined;
+      if (!moved?.href.startsWith(`${baseOf(url)}/`) || left === 0) return reply;
+      target = moved;
+    }
+  }
+
+  /** The address is signed, and is another host's, which must not get the token. */
+  private async fromStorage(address: URL, request: Request, left = MOST_REDIRECTS): Promise<Reply> {
+    const reply = await httpRequest(address, await this.routeFor(address), request);
+    const next = left > 0 ? redirectOf(reply, address) : undefined;
+    if (next) return this.fromStorage(next, request, left - 1);
+    // The signature lasts a minute, and the next try gets a new one. The body may repeat it, so it is not shown.
+    if (reply.status < 300 || reply.status === 404 || reply.status === 410) return reply;
+    throw new RequestFailure("transient", `HTTP ${reply.status} from ${address.host}`, TRY_LATER);
   }
 
   private accepted(reply: Reply): Reply {
@@ -159,24 +177,30 @@ export class RestApi {
     throw new RequestFailure("blocked", `the reply is not that of ${this.service.name}'s API`, "Check the address.");
   }
 
-  private storageAddress({ status, headers: { location } }: Reply): URL | undefined {
-    const { url } = this.service;
-    if (![302, 303, 307].includes(status) || !location || !URL.canParse(location, url.href)) return undefined;
-    const storage = new URL(location, url);
-    return storage.protocol === "https:" || storage.protocol === url.protocol ? storage : undefined;
-  }
-
   /** Waits for a rate limit's end once its last request is spent, unless that is past the deadline. */
   private async keepQuiet(): Promise<void> {
     const pause = this.quietUntil - Date.now();
     if (pause > 0 && pause < this.retrier.remainingMs) await sleep(pause);
   }
 
-  private async routeFor(url: URL): Promise<Route> {
-    const route = this.routes.get(url.origin) ?? (await routeTo(url, this.caFile));
-    this.routes.set(url.origin, route);
-    return route;
+  private routeFor(url: URL): Promise<Route> {
+    return entryOf(this.routes, url.origin, () => routeTo(url, this.caFile));
   }
+}
+
+/** Never from https to http. */
+function redirectOf({ status, headers: { location } }: Reply, from: URL): URL | undefined {
+  if (![301, 302, 303, 307, 308].includes(status) || !location || !URL.canParse(location, from.href)) return undefined;
+  const to = new URL(location, from);
+  return to.protocol === "https:" || to.protocol === from.protocol ? to : undefined;
+}
+
+/** An answer that is nice to have, such as one that needs a further permission. */
+export function unlessRefused<T>(reply: Promise<T>): Promise<T | undefined> {
+  return reply.catch((error: unknown) => {
+    if (error instanceof ApiRefusal) return undefined;
+    throw error;
+  });
 }
 
 /** Only the query is taken from a link, so the token goes nowhere but to the address that the user gave. */

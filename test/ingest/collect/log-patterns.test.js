@@ -3,7 +3,8 @@ import { PatternCounter, parseLogPatterns } from "../../../src/ingest/collect/lo
 
 function counts(log, size) {
   const counter = new PatternCounter(parseLogPatterns(["starts=^warning: \\w+$", "times=^\\d{4}-"]));
-  for (let at = 0; at < log.length; at += size) counter.read(log.slice(at, at + size));
+  const bytes = Buffer.from(log);
+  for (let at = 0; at < bytes.length; at += size) counter.read(bytes.subarray(at, at + size));
   return Object.values(counter.finish());
 }
 

@@ -62,3 +62,37 @@ test.each([
   const { settings } = await runtimeIn(workspace(), { env });
   expect(githubService(settings, String).url.href).toBe(address);
 });
+
+async function apiOf(answer) {
+  const server = await httpServer(answer);
+  const runtime = await runtimeIn(workspace(), { env: { GITHUB_API_URL: server.url, GITHUB_TOKEN: "t0ken" } });
+  const api = await RestApi.open(githubService(runtime.settings, String), runtime, { retries: 1 });
+  onTestFinished(() => api.close());
+  return Object.assign(api, { server });
+}
+const to = (location, status = 302) => ({ status, headers: { location } });
+
+test("a renamed repository is followed within the API, and nowhere else", async () => {
+  const elsewhere = await httpServer(() => ({ body: { id: 2 } }));
+  const replies = { "/old": to("/new", 301), "/new": { body: { id: 1 } }, "/away": to(elsewhere.url, 301) };
+  const api = await apiOf(({ path }) => replies[path] ?? to("/round", 301));
+  const get = (path) => api.get(path, z.object({ id: z.int() }));
+  expect(await get("/old")).toEqual({ id: 1 });
+  for (const path of ["/away", "/round"]) await expect(get(path)).rejects.toThrow("HTTP 301: redirected");
+  expect(elsewhere.requests).toEqual([]);
+});
+
+test("a download goes from host to host without the token, and asks anew when its signature has run out", async () => {
+  const bytes = Buffer.from([0, 0xff, 0x80]);
+  const storage = await httpServer(({ index }, response) => (index === 0 ? 403 : void response.end(bytes)));
+  const cdn = await httpServer(() => to(storage.url, 307));
+  const api = await apiOf(() => to(cdn.url));
+  const newReader = () => Object.assign([], { read: Array.prototype.push });
+  expect(Buffer.concat(await api.download("/zip", newReader))).toEqual(bytes);
+  const tokensOf = ({ requests }) => requests.map(({ headers }) => headers.authorization);
+  expect([api.server, cdn, storage].map(tokensOf)).toEqual([
+    ["Bearer t0ken", "Bearer t0ken"],
+    [undefined, undefined],
+    [undefined, undefined],
+  ]);
+});
