@@ -4,12 +4,11 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { programs } from "../support/databases.js";
 import { ROOT, workspace } from "../support/index.js";
-import { codeBlocks, installProgram, page } from "../support/manual.js";
+import { codeBlocks, installProgram, modulesOf, page } from "../support/manual.js";
 import { npmTool } from "../support/npm-tools.js";
 
 const NAMES = ["e2e/[id]", "e2e/a", "e2e/sub/e2e/a", "e2e/with space é"];
 const note = (name) => `require("fs").appendFileSync("ran.txt", "${name}\\n")`;
-const modulesOf = (program) => program.replace(/(?<=node_modules).*/, "");
 
 function project(runner, modules) {
   const place = workspace();

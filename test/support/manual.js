@@ -18,3 +18,6 @@ export function installProgram(place) {
   symlinkSync(BIN, join(folder, "ci-metrics"));
   place.env.PATH = folder + delimiter + place.env.PATH;
 }
+
+/** The `node_modules` that a tool's program is in. */
+export const modulesOf = (program) => program.replace(/(?<=node_modules).*/, "");
