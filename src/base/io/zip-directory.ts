@@ -7,7 +7,9 @@ import { badInput, CiMetricsError, messageOf } from "../../model/errors.ts";
 import { CHUNK_BYTES, readAt } from "./bytes.ts";
 
 const [STORED, DEFLATED] = [0, 8];
-const LISTED_ENTRY = Buffer.from("PK\x01\x02");
+const END_RECORD = Buffer.from("PK\x05\x06");
+const ZIP64_END_RECORD = Buffer.from("PK\x06\x06");
+const END_RECORD_BYTES = 22;
 /** Most reports are smaller, and a stream for each would cost more than parsing it. */
 const INFLATED_AT_ONCE = 4 * CHUNK_BYTES;
 
@@ -27,12 +29,14 @@ export class ZipDirectory {
   private constructor(
     private readonly zip: Awaited<ReturnType<typeof fromRandomAccessReaderPromise>>,
     private readonly region: Region,
+    private readonly endRecordAt: number,
   ) {}
 
   static async open(region: Region): Promise<ZipDirectory> {
     const options = { autoClose: false, decodeStrings: false };
-    const zip = await fromRandomAccessReaderPromise(new RegionReader(region), region.length, options).catch(asDamage);
-    return new ZipDirectory(zip, region);
+    const { start, end } = endRecordOf(region);
+    const zip = await fromRandomAccessReaderPromise(new RegionReader(region), end, options).catch(asDamage);
+    return new ZipDirectory(zip, region, start);
   }
 
   get count(): number {
@@ -42,9 +46,10 @@ export class ZipDirectory {
   async *entries(): AsyncGenerator<Listed> {
     try {
       for await (const entry of this.zip.eachEntry()) yield listed(entry);
-      // The library goes by the count, so a wrong one would hide files.
-      if (bytesOf(this.region, Number(this.zip.readEntryCursor), 4).equals(LISTED_ENTRY))
-        throw new Error("it lists more files than it counts");
+      // The library goes by the last record's count, so a wrong one, or a second zip in the file, would hide files.
+      const listEnd = Number(this.zip.readEntryCursor);
+      if (listEnd !== this.endRecordAt && !bytesOf(this.region, listEnd, 4).equals(ZIP64_END_RECORD))
+        throw new Error("it holds more files than it counts");
     } catch (error) {
       asDamage(error);
     }
@@ -76,6 +81,17 @@ export class ZipDirectory {
       return pipeline(packed, createInflateRaw({ chunkSize: CHUNK_BYTES }), () => {});
     return [inflateRawSync(bytesOf(this.region, start, compressedSize), { maxOutputLength: INFLATED_AT_ONCE })];
   }
+}
+
+/** The library allows nothing after it. But bsdtar, the `tar` of macOS and Windows, pads a pipe's content with zeros. */
+function endRecordOf(region: Region): { start: number; end: number } {
+  const from = Math.max(0, region.length - 2 * CHUNK_BYTES);
+  const tail = bytesOf(region, from, region.length);
+  const start = tail.lastIndexOf(END_RECORD, -END_RECORD_BYTES);
+  // The record ends with the length of a comment that follows it.
+  const end = start === -1 ? tail.length : start + END_RECORD_BYTES + tail.readUInt16LE(start + END_RECORD_BYTES - 2);
+  const isPadded = end < tail.length && tail.subarray(end).every((byte) => byte === 0);
+  return { start: from + start, end: isPadded ? from + end : region.length };
 }
 
 function listed(entry: Entry): Listed {

@@ -15,7 +15,7 @@ const [PASSED, FAILED] = [junit({ adds: "P" }), junit({ pays: "F" })];
 const inFolder = (others, request) => read({}, { others, paths: ["."], ...request });
 const beside = (zip, request) => inFolder({ "junit.xml": PASSED, "more.zip": zip }, request);
 
-test.each(["info-zip", "zip64", "stored", "piped", "python", "jar", "archiver"])(
+test.each(["info-zip", "zip64", "stored", "piped", "python", "jar", "archiver", "7-zip", "bsdtar"])(
   "a zip by %s is read",
   async (name) => {
     const { run, remarks } = await read({ "a.zip": real(`${name}.zip`) });
@@ -86,6 +86,7 @@ describe("is never passed over in silence", () => {
     ["an empty file", "", /more.zip: the zip is cut off/],
     ["a page of errors", "<html>403</html>", /more.zip: the zip is cut off/],
     ["a cut-off zip", whole.subarray(0, -30), /more.zip: the zip is cut off/],
+    ["two zips in one file", Buffer.concat([whole, zipOf({})]), /more.zip: the zip is cut off/],
     ["a wrong count", miscounted, /more files than it counts/],
     ["a cut-off zip in a zip", zipOf({ "in.zip": whole.subarray(0, 99) }), /more.zip\/in.zip: the zip is cut off/],
     ["a password", real("encrypted.zip"), /the zip is encrypted/],
