@@ -16,6 +16,8 @@ export interface Workspace {
   cwd: string;
   /** Other places where the repository was when the reports were written. */
   otherRoots: string[];
+  /** The files on disk are of another commit than the reports. */
+  isOtherCommit?: boolean;
 }
 
 export function isAbsolutePath(path: string): boolean {
@@ -35,7 +37,7 @@ export class ReportPaths {
   private readonly bases: string[] = [];
 
   constructor(
-    private readonly workspace: Workspace,
+    readonly workspace: Workspace,
     reportFolder: string,
   ) {
     const { root, cwd, otherRoots } = workspace;

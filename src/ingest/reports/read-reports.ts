@@ -29,6 +29,8 @@ export interface ReadingOptions {
   bestEffort?: boolean;
   /** How many cases the transaction holds already. */
   stagedCases?: number;
+  /** Whether the files on disk are of the reports' commit, as they usually are. */
+  isCheckedOut?: boolean;
   /** For one file that lies in a temporary place: where it is taken to be, and what messages call it. */
   standsFor?: Pick<Candidate, "path" | "label" | "named">;
 }
@@ -39,14 +41,14 @@ export async function readReports(
   runtime: Runtime,
   store: SpillBuffer,
   skipInvalid: boolean,
-  { bestEffort = false, stagedCases = 0, standsFor }: ReadingOptions = {},
+  { bestEffort = false, stagedCases = 0, standsFor, isCheckedOut = true }: ReadingOptions = {},
 ): Promise<Reading> {
   const { settings, secrets } = runtime;
   const otherRoots = [
     ...settings.list("sourceRoot").map((root) => withHome(root, settings.env)),
     ...WORKSPACE_VARIABLES.flatMap((name) => settings.env[name] || []),
   ];
-  const workspace = { root: runtime.root, cwd: settings.cwd, otherRoots };
+  const workspace = { root: runtime.root, cwd: settings.cwd, otherRoots, isOtherCommit: !isCheckedOut };
   const rename = settings.file && (await import("../../config/rename.ts")).readRename(settings);
   const room = LIMITS.testsPerTransaction - stagedCases;
   const rules = { store, secrets, keepMessages: settings.isOn("messages"), rename, room };
