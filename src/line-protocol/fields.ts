@@ -51,16 +51,18 @@ export function coverageOf(fields: Fields): CoverageTotals {
 
 /** What `ci_run` alone says of the build. */
 export function runContextFields(context: BuildContext): Fields {
-  const { ref, attempt, shard, shards, jobId, trigger, pullRequest, targetBranch, url } = context;
   return {
-    ref,
-    attempt,
-    shard,
-    job_id: jobId,
-    trigger,
-    pull_request: pullRequest,
-    url,
-    pull_request_base: targetBranch,
-    shards_in_job: shards,
+    ref: context.ref,
+    attempt: context.attempt,
+    shard: context.shard,
+    job_id: context.jobId,
+    trigger: context.trigger,
+    pull_request: context.pullRequest,
+    url: context.url,
+    pull_request_base: context.targetBranch,
+    shards_in_job: context.shards,
+    job_name: context.jobName,
+    shards_sent: context.shardsSent?.join(" "),
+    repeats: context.repeats,
   };
 }

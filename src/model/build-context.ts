@@ -59,6 +59,8 @@ export interface BuildContext
   ref?: string;
   /** In place of `shard`, where one transaction holds several. */
   shardsSent?: number[];
+  /** The user's word that its results repeat those that the same job has sent before. */
+  repeats?: "retries";
 }
 
 export type Environment = Record<string, string | undefined>;

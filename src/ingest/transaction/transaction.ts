@@ -39,7 +39,7 @@ export class Transaction {
     const [given] = parts.flatMap(({ head }) => head.moment ?? []).sort((a, b) => a.ms - b.ms);
     this.timestamp = transactionTimestamp(given ?? began, id);
     const earlier = new Map<string, number>();
-    this.encoders = runsOf(parts, log).map((run) => {
+    this.encoders = runsOf(parts).map((run) => {
       // Points with the same tags and time would be one row.
       const key = tagsKey(run.context.tags);
       const nanoseconds = earlier.get(key) ?? 0;

@@ -37,8 +37,9 @@ test("a step that says nothing of the context joins one that does", async () => 
   expect(remarks).toBe("");
 });
 
-test("shards make one run, and the commit says so", async () => {
-  const { runs, remarks } = await committed({ shard: "1" }, { shard: "2" });
-  expect(runs.map((run) => [run.tests, run.shard])).toEqual([[2, undefined]]);
-  expect(remarks).toMatch(/different shards/);
+test("shards make one run, which remembers those that came and how many there are", async () => {
+  const { runs } = await committed({ shard: "3/3" }, { shard: "1/3" });
+  expect(runs.map((run) => [run.tests, run.shard, run.shards_sent, run.shards_in_job])).toEqual([
+    [2, undefined, "1 3", 3],
+  ]);
 });
