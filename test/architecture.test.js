@@ -17,6 +17,8 @@ const LAYERS = [
   "base",
   "model",
 ];
+/** The same within `insights`. */
+const ROOMS = ["check", "report", "explain", "split", "history", "render"];
 const SOURCE = join(ROOT, "src");
 const layerOf = (path) => relative(SOURCE, path).split(sep)[0];
 
@@ -28,12 +30,19 @@ const imports = readdirSync(SOURCE, { recursive: true })
       name,
       from: layerOf(path),
       to: layerOf(join(dirname(path), target)),
+      rooms: [path, join(dirname(path), target)].map((end) => relative(SOURCE, end).split(sep)[1]),
     }));
   });
 
 test("imports point from the command line toward the model", () => {
   expect(readdirSync(SOURCE).sort()).toEqual(LAYERS.toSorted());
   expect(imports.filter(({ from, to }) => LAYERS.indexOf(to) < LAYERS.indexOf(from))).toEqual([]);
+});
+
+test("within insights too, be they only of types", () => {
+  expect(readdirSync(join(SOURCE, "insights")).sort()).toEqual(ROOMS.toSorted());
+  const within = imports.filter(({ from, to }) => from === "insights" && to === "insights");
+  expect(within.filter(({ rooms: [from, to] }) => ROOMS.indexOf(to) < ROOMS.indexOf(from))).toEqual([]);
 });
 
 test("line-protocol knows nothing of settings or the spool", () => {

@@ -13,12 +13,12 @@ import {
   testBuilds,
   verdictOf,
 } from "../../model/history.ts";
+import { testName } from "../../model/test-name.ts";
 import { identityKey } from "../../model/test-result.ts";
 import { classify, unexplainedFailures } from "../explain/classify.ts";
 import { inCommitOrder } from "../history/commit-order.ts";
 import { compareWithEarlier } from "../history/job-comparison.ts";
 import { outagesAmong } from "../history/outages.ts";
-import { testName } from "../render/values.ts";
 import type { JobBuild, Measure, VerdictInputs } from "./observations.ts";
 
 const DETAIL_CHARACTERS = 300;

@@ -14,9 +14,9 @@ import {
 import { identityKey } from "../../model/test-result.ts";
 import { inCommitOrder } from "../history/commit-order.ts";
 import { causeKey } from "../history/likeness/message-shape.ts";
+import { entryOfTest, type OwnersOf } from "../history/record.ts";
+import type { TestEntry, Where } from "../history/where.ts";
 import { whereOf } from "../history/where.ts";
-import type { TestEntry, Where } from "../report/analysis.ts";
-import { entryOfTest, type OwnersOf } from "../report/timeline.ts";
 import { baseOf, resultsOf, verdictIn } from "./base-results.ts";
 import { changedTests } from "./changes.ts";
 import { classify, type Failure, type Kind } from "./classify.ts";

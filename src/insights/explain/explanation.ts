@@ -1,7 +1,7 @@
 // The answer of `explain`. This is also its JSON, so every key is promised for good.
 import type { Gap } from "../../model/history.ts";
 import type { TestIdentity } from "../../model/test-result.ts";
-import type { TestEntry, Where } from "../report/analysis.ts";
+import type { TestEntry, Where } from "../history/where.ts";
 import type { Kind } from "./classify.ts";
 
 /** Its place is that of the build that is explained. `runs` and `recent` are its results on the base. */

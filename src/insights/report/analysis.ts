@@ -1,25 +1,9 @@
 // The answers of `report`. This is also its JSON, so every key is promised for good.
-import type { TestIdentity } from "../../model/test-result.ts";
-import type { Evidence } from "./flakiness.ts";
 
-/** Which builds an answer is about. */
-export interface Where {
-  project: string;
-  job: string;
-  /** The real name. */
-  branch: string;
-  pull_request: string | null;
-  tags: Record<string, string>;
-}
+import type { Evidence } from "../history/flakiness.ts";
+import type { TestEntry, Where } from "../history/where.ts";
 
-export interface TestEntry extends TestIdentity, Where {
-  file: string | null;
-  owners: string[];
-  /** The sample size: results that were neither skips nor failures in an outage. */
-  runs: number;
-  /** The latest results, oldest first: P passed, R passed on retry, F failed, S skipped. */
-  recent: string;
-}
+export type { TestEntry, Where };
 
 export interface FlakyCost {
   /** Builds that it failed in, and that only flaky tests did. */

@@ -1,13 +1,13 @@
 // Lasting changes of metrics, artifacts' sizes and coverage, up and down.
 import { isoTime } from "../../base/time.ts";
 import { commitToBlame } from "../history/commit-order.ts";
+import type { OrderedStream } from "../history/ordered-stream.ts";
 import { median } from "../history/statistics.ts";
 import { whereOf } from "../history/where.ts";
 import type { ChangeEntry } from "./analysis.ts";
 import { levelChangesIn, type Sizes } from "./change-point.ts";
 import { coverageByBuild } from "./coverage.ts";
 import { type Measured, valuesByBuild } from "./facts.ts";
-import type { OrderedStream } from "./ordered-stream.ts";
 
 /** 2 % is Perfherder's floor too: below it, a size changes with every commit. */
 const RATIOS: Sizes = { smallest: Math.log(1.02), large: Math.log(1.25) };

@@ -1,9 +1,9 @@
 // A test's flakiness on its branch. A pull request is too short to show it, so there the base's results count too.
 import { identityKey } from "../../model/test-result.ts";
+import { type Flakiness, flakinessOf } from "../history/flakiness.ts";
+import { hadTrouble, type OrderedStream } from "../history/ordered-stream.ts";
+import { type Result, type Timeline, timelinesOf } from "../history/record.ts";
 import { isShortLived } from "../history/where.ts";
-import { type Flakiness, flakinessOf } from "./flakiness.ts";
-import { hadTrouble, type OrderedStream } from "./ordered-stream.ts";
-import { type Result, type Timeline, timelinesOf } from "./timeline.ts";
 
 const flakyTests = new WeakMap<OrderedStream, Map<string, Result[]>>();
 

@@ -1,8 +1,8 @@
 import { sum } from "../../base/numbers.ts";
 import { type Build, failuresIn } from "../../model/history.ts";
+import type { Result } from "../history/record.ts";
 import { tidy } from "../history/statistics.ts";
 import type { FlakyCost, FlakyTest } from "./analysis.ts";
-import type { Result } from "./timeline.ts";
 
 /** A flaky test, and its failures and retries that were chance. */
 export interface Flake {

@@ -3,9 +3,9 @@ import { sum } from "../../base/numbers.ts";
 import { isoTime } from "../../base/time.ts";
 import { hasExpired, type QuarantineEntry } from "../../config/quarantine.ts";
 import type { KnownTest } from "../../model/history.ts";
+import type { OrderedStream } from "../history/ordered-stream.ts";
+import { type Result, timelinesOf } from "../history/record.ts";
 import type { QuarantineRecord } from "./analysis.ts";
-import type { OrderedStream } from "./ordered-stream.ts";
-import { type Result, timelinesOf } from "./timeline.ts";
 
 export const FEWEST_PASSES_TO_RELEASE = 20;
 /** How unlikely its passes must be, if it still failed as often as before them. */

@@ -2,13 +2,13 @@ import { groupBy, mapped } from "../../base/collections.ts";
 import { isoTime } from "../../base/time.ts";
 import { type Build, type KnownTest, verdictOf } from "../../model/history.ts";
 import { commitToBlame } from "../history/commit-order.ts";
+import type { OrderedStream } from "../history/ordered-stream.ts";
+import { orderByName, RECENT, timingsOfPasses } from "../history/record.ts";
 import { median, tidy } from "../history/statistics.ts";
 import { whereOf } from "../history/where.ts";
 import { type AgentSpeed, agentSpeedOf, present, riseBeyond, type Timings } from "./agent-speed.ts";
 import type { Analysis, Slowdown } from "./analysis.ts";
 import { FEWEST_VALUES } from "./change-point.ts";
-import type { OrderedStream } from "./ordered-stream.ts";
-import { orderByName, RECENT, timingsOfPasses } from "./timeline.ts";
 
 /** Taking tests this far apart spreads a sample over all suites. */
 const STRIDE = 50;

@@ -2,17 +2,17 @@
 import { groupBy } from "../../base/collections.ts";
 import { isoTime } from "../../base/time.ts";
 import { type KnownTest, type Verdict, verdictOf } from "../../model/history.ts";
+import type { Evidence } from "../history/flakiness.ts";
 import { causeKey } from "../history/likeness/message-shape.ts";
+import { hadTrouble, type OrderedStream, orderedStreams } from "../history/ordered-stream.ts";
+import { type OwnersOf, type Timeline, timelinesOf, timingsOfPasses } from "../history/record.ts";
 import { median, tidy } from "../history/statistics.ts";
 import { type AgentSpeed, present } from "./agent-speed.ts";
 import type { ReportHistory } from "./analyse.ts";
 import type { Analysis, BrokenTest, Slowdown, TestEntry } from "./analysis.ts";
-import type { Evidence } from "./flakiness.ts";
 import { flakinessIn } from "./flakiness-in-stream.ts";
-import { hadTrouble, type OrderedStream, orderedStreams } from "./ordered-stream.ts";
 import { slowdownOf, speedIn } from "./slowdowns.ts";
 import { failingSince, leadingStreams } from "./tests.ts";
-import { type OwnersOf, type Timeline, timelinesOf, timingsOfPasses } from "./timeline.ts";
 
 export interface Stories extends Pick<Analysis, "version" | "source" | "since" | "until"> {
   glob: string;

@@ -4,10 +4,10 @@ import { compareText } from "../../base/text.ts";
 import { isoTime } from "../../base/time.ts";
 import { failuresIn, isTestRun, type Stream, type TestBuild } from "../../model/history.ts";
 import { jointExitCode, noCounts, passRate, sumCounts } from "../../model/test-result.ts";
+import type { OrderedStream } from "../history/ordered-stream.ts";
 import { median, percentile } from "../history/statistics.ts";
 import { whereOf } from "../history/where.ts";
 import type { Analysis, BuildEntry, Totals } from "./analysis.ts";
-import type { OrderedStream } from "./ordered-stream.ts";
 import { placeOf } from "./troubled-builds.ts";
 
 /** A build with at most this share of the usual number of tests has lost some. */

@@ -2,6 +2,8 @@ import { isoTime } from "../../base/time.ts";
 import { jobKey } from "../../model/build-context.ts";
 import { verdictOf } from "../../model/history.ts";
 import { commitToBlame } from "../history/commit-order.ts";
+import { hadTrouble, type OrderedStream } from "../history/ordered-stream.ts";
+import { type OwnersOf, RECENT, type Result, type Timeline, timelinesOf, timingsOfPasses } from "../history/record.ts";
 import { median, tidy } from "../history/statistics.ts";
 import { isShortLived, whereOf } from "../history/where.ts";
 import { type AgentSpeed, present } from "./agent-speed.ts";
@@ -9,10 +11,8 @@ import type { Analysis, BrokenTest, FailingTest, TestEntry } from "./analysis.ts
 import { FEWEST_VALUES } from "./change-point.ts";
 import { flakinessIn } from "./flakiness-in-stream.ts";
 import { byCost, type Flake, withCosts } from "./flaky-cost.ts";
-import { hadTrouble, type OrderedStream } from "./ordered-stream.ts";
 import { areMostlyOfOneDay, type DatedOutcome, patternsOf, strikingPattern } from "./patterns.ts";
 import { byTimeLost, slowdownOf, slowerRun, slowerSuites, speedIn } from "./slowdowns.ts";
-import { type OwnersOf, RECENT, type Result, type Timeline, timelinesOf, timingsOfPasses } from "./timeline.ts";
 
 type Lists = Pick<
   Analysis,

@@ -6,9 +6,9 @@ import { type Build, failuresIn, type Stream } from "../../model/history.ts";
 import { jointExitCode } from "../../model/test-result.ts";
 import { gapsOf } from "../history/gaps.ts";
 import { causeKey } from "../history/likeness/message-shape.ts";
+import type { OrderedStream } from "../history/ordered-stream.ts";
 import { whereOf } from "../history/where.ts";
 import type { BuildPlace, IncompleteBuild, Outage } from "./analysis.ts";
-import type { OrderedStream } from "./ordered-stream.ts";
 
 /** Enough to find an outage's commonest message. */
 const MOST_MESSAGES = 200;

@@ -2,8 +2,8 @@
 import { groupBy } from "../../../base/collections.ts";
 import { plural } from "../../../base/text.ts";
 import { linesWithOneFrame } from "../../history/likeness/message-shape.ts";
+import type { TestEntry } from "../../history/where.ts";
 import { percent, seconds, shortCommit, testName } from "../../render/values.ts";
-import type { TestEntry } from "../../report/analysis.ts";
 import { jobName } from "../explain.ts";
 import type { ExplainedJob, Explanation, FailedTest } from "../explanation.ts";
 

@@ -1,15 +1,15 @@
 import { groupBy } from "../../../base/collections.ts";
 import type { Stream } from "../../../model/history.ts";
 import { testName } from "../../../model/test-name.ts";
+import { orderedStreams } from "../../history/ordered-stream.ts";
+import { type OwnersOf, RECENT, timelinesOf } from "../../history/record.ts";
 import { median, tidy } from "../../history/statistics.ts";
 import { isShortLived } from "../../history/where.ts";
 import { shortCommit } from "../../render/values.ts";
 import type { Analysis, Sample, Where } from "../analysis.ts";
-import { orderedStreams } from "../ordered-stream.ts";
 import type { Places } from "../output/places.ts";
 import type { Stories } from "../story.ts";
 import { buildEntries } from "../summary.ts";
-import { type OwnersOf, RECENT, timelinesOf } from "../timeline.ts";
 import type { PageData, TestRow, TimeChart } from "./data.ts";
 
 const MOST_LINES = 6;

@@ -1,11 +1,11 @@
 import type { Stream } from "../../../model/history.ts";
+import type { OwnersOf } from "../../history/record.ts";
 import { whereOf } from "../../history/where.ts";
 import type { Outline } from "../../render/section.ts";
 import type { Analysis } from "../analysis.ts";
 import { type Page, tilesOf } from "../html/page.ts";
 import { pageData, storyData } from "../html/page-data.ts";
 import type { Stories } from "../story.ts";
-import type { OwnersOf } from "../timeline.ts";
 import type { CommitUrl } from "./commit-links.ts";
 import { digestOf } from "./digest.ts";
 import { placesOf } from "./places.ts";

@@ -1,11 +1,9 @@
 import { compareText } from "../../base/text.ts";
 import { type Build, type KnownTest, OUTCOME, type Verdict, verdictOf } from "../../model/history.ts";
-import { whereOf } from "../history/where.ts";
-import type { Timings } from "./agent-speed.ts";
-import type { TestEntry, Where } from "./analysis.ts";
 import type { BareResult } from "./flakiness.ts";
 import { type UnlistedPasses, unlistedPassesIn } from "./hooks.ts";
 import type { OrderedStream } from "./ordered-stream.ts";
+import { type TestEntry, type Where, whereOf } from "./where.ts";
 
 export const RECENT = 30;
 export const LETTERS: Record<Verdict, string> = { passed: "P", flaky: "R", failed: "F", skipped: "S" };
@@ -112,7 +110,7 @@ function failsOnNewerCodeToo(builds: Build[], position: number, index: number): 
 }
 
 /** A failure ends early or runs into a timeout, and a retried test may be timed over all its attempts. */
-export function timingsOfPasses(builds: Build[], index: number): Timings {
+export function timingsOfPasses(builds: Build[], index: number): Float64Array {
   const timings = new Float64Array(builds.length);
   for (let position = 0; position < builds.length; position++) {
     const { outcomes, seconds } = builds[position] as Build;

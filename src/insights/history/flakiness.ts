@@ -1,5 +1,5 @@
 import type { Verdict } from "../../model/history.ts";
-import { causeKey } from "../history/likeness/message-shape.ts";
+import { causeKey } from "./likeness/message-shape.ts";
 
 /** One result of a test that ran; skips are left out. */
 export interface BareResult {

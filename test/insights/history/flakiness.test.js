@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { flakinessOf } from "../../../src/insights/report/flakiness.ts";
+import { flakinessOf } from "../../../src/insights/history/flakiness.ts";
 
 const VERDICTS = { P: "passed", F: "failed", R: "flaky" };
 const of = (letters, commits) =>

@@ -1,10 +1,10 @@
 import { groupBy } from "../../base/collections.ts";
 import { jobKey } from "../../model/build-context.ts";
 import { type Build, OUTCOME, type Stream, type TestBuild, testBuilds } from "../../model/history.ts";
-import { inCommitOrder } from "../history/commit-order.ts";
-import { burstsAmong, outagesAmong } from "../history/outages.ts";
-import { isShortLived } from "../history/where.ts";
+import { inCommitOrder } from "./commit-order.ts";
+import { burstsAmong, outagesAmong } from "./outages.ts";
 import { type Presence, presenceIn } from "./presence.ts";
+import { isShortLived } from "./where.ts";
 
 /** A stream as the verdicts about its tests read it. */
 export interface OrderedStream {
