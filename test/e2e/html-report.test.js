@@ -74,7 +74,7 @@ describe.skipIf(!programs.chromium)("the HTML report in Chromium", () => {
       ["cart › wobbly"],
       [],
     ]);
-    expect(await page.locator("#all-tests td.results").textContent()).toBe("PFPFPR");
+    expect(await page.locator("#all-tests td.marks").textContent()).toBe("PFPFPR");
   });
 
   test("is dark when the system is, until the reader says otherwise, and fits a phone", async () => {

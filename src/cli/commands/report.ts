@@ -1,6 +1,5 @@
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
-import { readAsset } from "../../base/io/assets.ts";
 import { writeOutputFile } from "../../base/io/output-file.ts";
 import { quote } from "../../base/text.ts";
 import { ownersIn } from "../../config/code-owners.ts";
@@ -8,14 +7,19 @@ import { type QuarantineEntry, readQuarantine } from "../../config/quarantine.ts
 import { globMatcher } from "../../config/quarantine-glob.ts";
 import type { Runtime } from "../../config/runtime.ts";
 import { withHistory } from "../../insights/history/open.ts";
+import { whereOf } from "../../insights/history/where.ts";
 import { uncoloured } from "../../insights/render/colour.ts";
-import { asMarkdown, asText } from "../../insights/render/document.ts";
+import { asMarkdown, asText, type Outline } from "../../insights/render/section.ts";
 import { analyse } from "../../insights/report/analyse.ts";
-import { asHtml } from "../../insights/report/html/page.ts";
+import { asHtml, type PageContent } from "../../insights/report/html/page.ts";
+import { reportPage, storiesPage } from "../../insights/report/html/page-data.ts";
 import { badgeFiles } from "../../insights/report/output/badges.ts";
 import { commitUrls } from "../../insights/report/output/commit-links.ts";
 import { digestOf } from "../../insights/report/output/digest.ts";
-import { type Forms, reportForms, storyForms } from "../../insights/report/output/forms.ts";
+import { reportOutline } from "../../insights/report/output/report-sections.ts";
+import { slackDigest } from "../../insights/report/output/slack.ts";
+import { storiesOutline } from "../../insights/report/output/story-sections.ts";
+import { viewOf } from "../../insights/report/output/view.ts";
 import { readReportHistory } from "../../insights/report/read.ts";
 import { storiesOf } from "../../insights/report/story.ts";
 import { asKnownError, usageError } from "../../model/errors.ts";
@@ -98,24 +102,30 @@ export const command: Action<Flags> = {
     const ownersOf = await ownersIn(runtime);
     const { streams } = history;
     const output = flags.output && runtime.settings.resolvePath(flags.output);
-    const commitUrl = commitUrls(streams, () => (format === "text" ? undefined : remoteOf(runtime)));
+    const hasLinks = format === "markdown" || format === "html";
+    const commitUrl = hasLinks ? commitUrls(streams, () => remoteOf(runtime)) : undefined;
     if (flags.test !== undefined) {
       const stories = storiesOf(history, ownersOf, { glob: flags.test, matches: testMatcher(flags.test), top });
       if (stories.matches === 0 && streams.length > 0)
         runtime.log.warn(
           `no test matches ${quote(flags.test)}. A glob must match a whole name, so put * around a part of one`,
         );
-      await emit(call, output, format, storyForms(stories, { commitUrl, top }));
+      const view = viewOf(stories.tests, top, commitUrl);
+      await emit(call, output, format, stories, storiesOutline(stories, view), () => storiesPage(stories, view));
       return EXIT.done;
     }
 
     const analysis = analyse(history, { ownersOf, top, quarantine: quarantineIn(runtime), now: runtime.now() });
-    await emit(call, output, format, reportForms(analysis, { streams, ownersOf, commitUrl, top }));
+    const view = viewOf(streams.map(whereOf), top, commitUrl);
+    const outline = reportOutline(analysis, view);
+    const digest = digestOf(analysis, outline);
+    const json = format === "slack" ? slackDigest(digest) : analysis;
+    await emit(call, output, format, json, outline, () => reportPage(analysis, outline, streams, ownersOf, view));
     if (flags.badges) {
       for (const [name, content] of Object.entries(badgeFiles(analysis)))
         writeOutputFile(join(runtime.settings.resolvePath(flags.badges), name), content);
     }
-    const failures = (await sendDigest?.(digestOf(analysis), request.policy)) ?? [];
+    const failures = (await sendDigest?.(digest, request.policy)) ?? [];
     for (const { message, remedy } of failures) call.terminal.error(message, remedy);
     return failures.length > 0 ? EXIT.undelivered : EXIT.done;
   },
@@ -125,19 +135,20 @@ async function emit(
   { terminal }: Call<Flags>,
   output: string | undefined,
   format: Format,
-  forms: Forms,
+  json: object,
+  outline: Outline,
+  page: () => PageContent,
 ): Promise<void> {
   if (format === "html") {
-    const page = asHtml({ ...forms.page(), script: readAsset("page.js"), style: readAsset("page.css") });
-    if (output) writeOutputFile(output, page);
-    else await terminal.raw(page);
+    const html = asHtml(outline, page());
+    if (output) writeOutputFile(output, html);
+    else await terminal.raw(html);
   } else if (format === "json" || format === "slack") {
-    const value = format === "json" ? forms.json : forms.slack?.();
-    if (output) writeOutputFile(output, `${JSON.stringify(value, undefined, 2)}\n`);
-    else terminal.json(value);
+    if (output) writeOutputFile(output, `${JSON.stringify(json, undefined, 2)}\n`);
+    else terminal.json(json);
   } else {
     const screen = output ? { paint: uncoloured, columns: undefined } : terminal;
-    const text = format === "markdown" ? asMarkdown(forms.outline()) : asText(forms.outline(), screen);
+    const text = format === "markdown" ? asMarkdown(outline) : asText(outline, screen);
     if (output) writeOutputFile(output, `${text}\n`);
     else terminal.print(text);
   }

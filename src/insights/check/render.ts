@@ -1,8 +1,7 @@
 import { oneLine, plural } from "../../base/text.ts";
 import type { BuildTags } from "../../model/build-context.ts";
 import type { Colour } from "../render/colour.ts";
-import { tableOf } from "../render/section.ts";
-import { type Screen, textTable, wrapped } from "../render/table.ts";
+import { type Screen, tableOf, textTable, wrapped } from "../render/table.ts";
 import { minuteOf } from "../render/values.ts";
 import type { Alert } from "./alert.ts";
 import type { CheckOutput } from "./check.ts";
@@ -35,7 +34,7 @@ function renderAlerts(alerts: Alert[], screen: Screen): string {
     ["Level", ({ level }) => ({ text: level, colour: COLOURS[level] })],
     ["Rule", ({ rule }) => rule],
     ["Where", ({ tags }) => (tags.project ? whereLabel(tags as BuildTags) : "")],
-    ["Runs", ({ runs }) => String(runs), "number"],
+    ["Runs", ({ runs }) => runs, "number"],
     ["Latest", ({ description }) => description],
   ]);
   return textTable(table, screen);

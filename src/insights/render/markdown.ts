@@ -25,7 +25,7 @@ export function markdownTable(table: Table): string {
 function markdownCell(cell: Cell, kind: Column["kind"]): string {
   if (kind === "paragraph") return linesIn(cellText(cell)).map(markdownText).join("<br>");
   const text = markdownText(kind === "message" ? shorten(cellText(cell), MESSAGE_CHARACTERS) : cellText(cell));
-  if (typeof cell === "string" || text === "") return text;
+  if (typeof cell !== "object" || text === "") return text;
   const link = webAddress(cell.link)?.replace(/[()|]/g, (character) => `%${character.charCodeAt(0).toString(16)}`);
   return `${LIGHTS[cell.colour ?? ""] ?? ""}${link ? `[${text}](${link})` : text}`;
 }

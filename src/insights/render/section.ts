@@ -1,58 +1,45 @@
-import type { Cell, Column, Table } from "./table.ts";
-import { seconds } from "./values.ts";
+import { markdownTable, markdownText } from "./markdown.ts";
+import { type Screen, type Table, textTable, USUAL_WIDTH, wrapped } from "./table.ts";
 
-/** A part of a report, in no form yet. Text, Markdown and HTML each draw the same ones. */
-export interface Section {
+/** A table under a title, in no form yet. Text, Markdown and HTML each draw the same ones. */
+export interface TableSection {
   title: string;
   /** For a title that may come twice, or that holds users' text. */
   id?: string;
-  /** Stands in for a table without rows. Without it, such a section is left out. */
-  whenEmpty?: string;
   /** Stands before the table. */
   intro?: string;
-  note?: string;
-  /** It tells of trouble whenever it has rows. */
-  isWarning?: boolean;
   table: Table;
+  /** Stands in for a table without rows. Without it, such a section is left out. */
+  whenEmpty?: string;
+  note?: string;
 }
 
-/** A whole report, in no form yet. */
-export interface Outline {
+/** A whole document, in no form yet. */
+export interface Outline<Part = TableSection> {
   title: string;
-  /** Which builds it is about. */
+  /** What it is about, in a line. */
   scope: string;
-  sections: Section[];
+  sections: Part[];
 }
 
-export type ColumnOf<T> = [title: string, cell: (item: T) => Cell, kind?: Column["kind"]];
-
-export function tableOf<T>(items: T[], columns: ColumnOf<T>[]): Table {
-  return {
-    columns: columns.map(([title, , kind]) => ({ title, kind })),
-    rows: items.map((item) => columns.map(([, cell]) => cell(item))),
-  };
-}
-
-/** A list's first entries, with a note of how many are left out. */
-export function listSection<T>(
-  title: string,
-  items: T[],
-  top: number,
-  columns: ColumnOf<T>[],
-  whenEmpty?: string,
-): Section {
-  const note = items.length > top ? `And ${items.length - top} more; --top or --json shows them.` : undefined;
-  return { title, whenEmpty, note, table: tableOf(items.slice(0, top), columns) };
-}
-
-export function hasContent({ table, whenEmpty }: Section): boolean {
+export function hasContent({ table, whenEmpty }: TableSection): boolean {
   return table.rows.length > 0 || whenEmpty !== undefined;
 }
 
-export function duration(value: number | null): { text: string; order: number } {
-  return { text: value === null ? "" : seconds(value), order: value ?? 0 };
+export function asText({ title, scope, sections }: Outline, { paint, columns = USUAL_WIDTH }: Screen): string {
+  const heading = (text: string): string => paint("bold", wrapped(text, columns));
+  const paragraph = (text: string | undefined): string | undefined => text && wrapped(text, columns, "  ");
+  const blocks = sections.filter(hasContent).map(({ title, intro, table, whenEmpty, note }) => {
+    const body = table.rows.length > 0 ? textTable(table, { paint, columns }) : paragraph(whenEmpty);
+    return [heading(title), paragraph(intro), body, paragraph(note)].filter(Boolean).join("\n");
+  });
+  return [`${heading(title)}\n${wrapped(scope, columns)}`, ...blocks].join("\n\n");
 }
 
-export function count(value: number): { text: string; order: number } {
-  return { text: String(value), order: value };
+export function asMarkdown({ title, scope, sections }: Outline): string {
+  const blocks = sections.filter(hasContent).flatMap(({ title, intro = "", table, whenEmpty = "", note = "" }) => {
+    const body = table.rows.length > 0 ? markdownTable(table) : markdownText(whenEmpty);
+    return [`### ${markdownText(title)}`, markdownText(intro), body, markdownText(note)];
+  });
+  return [`## ${markdownText(title)}`, `${markdownText(scope)}.`, ...blocks].filter(Boolean).join("\n\n");
 }

@@ -3,23 +3,17 @@ import { sum } from "../../base/numbers.ts";
 import { oneLine } from "../../base/text.ts";
 import type { Colour, Paint } from "./colour.ts";
 
-export type Cell =
-  | string
-  | {
-      text: string;
-      colour?: Colour;
-      link?: string;
-      /** What to sort by, where the text will not do. */
-      order?: number;
-    };
+/** `order` is what to sort by, where the text will not do. */
+export type RichCell = { text: string; colour?: Colour; link?: string; order?: number };
+export type Cell = string | number | RichCell;
 
 export interface Column {
   title: string;
   /**
    * `number` is set to the right. `name`, `message` and `trend` may be cut to fit; a name and a trend keep their end.
-   * A `paragraph` is a message that is shown whole. `results` are PRFS letters.
+   * A `paragraph` is a message that is shown whole. Of `marks`, a page draws each letter as a mark.
    */
-  kind?: "number" | "name" | "message" | "paragraph" | "results" | "trend";
+  kind?: "number" | "name" | "message" | "paragraph" | "marks" | "trend";
 }
 
 export interface Table {
@@ -27,13 +21,15 @@ export interface Table {
   rows: Cell[][];
 }
 
+export type ColumnOf<T> = [title: string, cell: (item: T) => Cell, kind?: Column["kind"]];
+
 export interface Screen {
   paint: Paint;
   /** Undefined for a log or a file. */
   columns: number | undefined;
 }
 
-/** Of `report` and `explain` in a pipe or a file too, since a CI log is read in a narrow pane. */
+/** Of prose in a pipe or a file too, since a CI log is read in a narrow pane. */
 export const USUAL_WIDTH = 80;
 const LOG_WIDTH = 200;
 /** A name or message with less room than this gets a line of its own instead. */
@@ -42,8 +38,15 @@ const SHORTEST_TREND = 10;
 const GAP = "  ";
 const INDENT = "    ";
 
+export function tableOf<T>(items: T[], columns: ColumnOf<T>[]): Table {
+  return {
+    columns: columns.map(([title, , kind]) => ({ title, kind })),
+    rows: items.map((item) => columns.map(([, cell]) => cell(item))),
+  };
+}
+
 export function cellText(cell: Cell | undefined): string {
-  return oneLine(typeof cell === "object" ? cell.text : (cell ?? ""));
+  return oneLine(typeof cell === "object" ? cell.text : String(cell ?? ""));
 }
 
 /** A message is stored on one line, with a mark for each of its line breaks. */

@@ -5,7 +5,7 @@ export { testName } from "../../model/test-name.ts";
 const NONE = "–";
 const BARS = "▁▂▃▄▅▆▇█";
 
-/** Never rounds a share up to all or down to none: 99.97 % of tests passing is not 100 %. */
+/** Never rounds a share up to all or down to none: 99.97 % is not 100 %. */
 export function percent(share: number | undefined | null): string {
   if (share === undefined || share === null) return NONE;
   const rounded = Number((share * 100).toFixed(1));

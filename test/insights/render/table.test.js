@@ -31,7 +31,7 @@ test("a word that is longer than a line is broken, and nothing is lost", () => {
 
 test("no line of any table is wider than the window", () => {
   const text = fc.string({ unit: fc.constantFrom("a", " ", "語", "↵"), maxLength: 150, size: "max" });
-  const kinds = fc.subarray([undefined, "name", "number", "message", "paragraph", undefined, "results"], {
+  const kinds = fc.subarray([undefined, "name", "number", "message", "paragraph", undefined, "marks"], {
     minLength: 1,
   });
   fc.assert(

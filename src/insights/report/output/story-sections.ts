@@ -1,13 +1,13 @@
 import { plural, quote } from "../../../base/text.ts";
 import { testName } from "../../../model/test-name.ts";
-import { count, duration, hasContent, listSection, type Outline, type Section, tableOf } from "../../render/section.ts";
-import type { Cell } from "../../render/table.ts";
+import type { Outline, TableSection } from "../../render/section.ts";
+import { type Cell, tableOf } from "../../render/table.ts";
 import { minuteOf, seconds, shortCommit, sparkline } from "../../render/values.ts";
 import type { Stories, Story, StoryResult } from "../story.ts";
 import { buildColumns } from "./build-sections.ts";
-import type { Places } from "./places.ts";
 import { periodOf } from "./report-sections.ts";
-import { firstBad, sinceOf } from "./test-sections.ts";
+import { commitOrTime, firstBad, sinceOf } from "./test-sections.ts";
+import { dotted, duration, figure, type View } from "./view.ts";
 
 const SHOWN_TIMES = 30;
 const RESULTS = {
@@ -16,56 +16,52 @@ const RESULTS = {
   failed: { text: "failed", colour: "red" },
   skipped: { text: "skipped" },
 } as const;
-const STATES = {
-  passing: "passing",
-  flaky: "flaky",
-  broken: "broken",
+const STATES: Partial<Record<Story["state"], string>> = {
   newly_failing: "newly failing",
   in_outage: "failing, but only in an outage",
-  skipped: "skipped",
   removed: "no longer run",
-} as const;
+};
 const EVIDENCE = { retry: "passed on retry", same_commit: "both outcomes on one commit", flips: "flips" } as const;
 
-export function storiesOutline(stories: Stories, places: Places, top: number): Outline {
+export function storiesOutline(stories: Stories, view: View): Outline {
   const { glob, matches, tests } = stories;
   const rest = matches > tests.length ? `; --top shows more than the first ${tests.length}` : "";
   return {
-    title: [`Tests that match ${quote(glob)}`, places.shared].filter(Boolean).join(": "),
+    title: [`Tests that match ${quote(glob)}`, view.shared].filter(Boolean).join(": "),
     scope: `${matches} found ${periodOf(stories)}${rest}`,
-    sections: tests.flatMap((story, at) => storySections(story, `test-${at + 1}`, places, top)).filter(hasContent),
+    sections: tests.flatMap((story, at) => storySections(story, `test-${at + 1}`, view)),
   };
 }
 
-function storySections(story: Story, id: string, places: Places, top: number): Section[] {
-  const here: Places = { ...places, of: () => "" };
+function storySections(story: Story, id: string, view: View): TableSection[] {
   const results = story.results.map((result) => ({ ...story, ...result })).reverse();
-  const commitOf = ({ commit, time }: StoryResult): Cell =>
-    places.commit(story, commit, shortCommit(commit) || minuteOf(time));
-  const messages = listSection("Its messages", story.messages, top, [
-    ["Times", (entry) => count(entry.count), "number"],
-    ["First", ({ first }) => commitOf(first)],
-    ["Last", ({ last }) => commitOf(last)],
-    ["Message", ({ message }) => message, "paragraph"],
-  ]);
-  const builds = listSection("Its results, by build", results, top, [
-    ...buildColumns(here),
-    ["Result", ({ result, outage }) => (outage ? `${RESULTS[result].text} in an outage` : RESULTS[result])],
-    ["Duration", (result) => duration(result.seconds || null), "number"],
-    ["Message", ({ message }) => message ?? "", "message"],
+  const commitOf = ({ commit, time }: StoryResult): Cell => view.commit(story, commit, commitOrTime(commit, time));
+  const facts = tableOf(factsOf(story, view), [
+    ["Fact", ([label]) => label],
+    ["In this period", ([, value]) => value],
   ]);
   return [
-    {
-      id: `${id}-facts`,
-      title: [testName(story), places.of(story)].filter(Boolean).join(" · "),
-      intro: stateOf(story),
-      table: tableOf(factsOf(story, places), [
-        ["Fact", ([label]) => label],
-        ["In this period", ([, value]) => value],
-      ]),
-    },
-    { ...messages, id: `${id}-messages` },
-    { ...builds, id: `${id}-results` },
+    { id: `${id}-facts`, title: dotted([testName(story), view.place(story)]), intro: stateOf(story), table: facts },
+    view.list(story.messages, {
+      id: `${id}-messages`,
+      title: "Its messages",
+      columns: [
+        figure("Times", "count"),
+        ["First", ({ first }) => commitOf(first)],
+        ["Last", ({ last }) => commitOf(last)],
+        ["Message", ({ message }) => message, "paragraph"],
+      ],
+    }),
+    view.list(results, {
+      id: `${id}-results`,
+      title: "Its results, by build",
+      columns: [
+        ...buildColumns(view).filter((column) => column !== view.where),
+        ["Result", ({ result, outage }) => (outage ? `${RESULTS[result].text} in an outage` : RESULTS[result])],
+        duration("Duration", "seconds"),
+        ["Message", ({ message }) => message ?? "", "message"],
+      ],
+    }),
   ];
 }
 
@@ -74,7 +70,7 @@ function stateOf({ state, evidence, failing, slower }: Story): string {
   const lastGood = failing?.last_good_commit ? `; it last passed on ${shortCommit(failing.last_good_commit)}` : "";
   const proof = evidence.map((kind) => EVIDENCE[kind]).join(", ");
   return [
-    `It is ${STATES[state]}${state === "flaky" ? ` (${proof})` : since + lastGood}.`,
+    `It is ${STATES[state] ?? state}${state === "flaky" ? ` (${proof})` : since + lastGood}.`,
     state !== "flaky" && proof && `It has also been flaky (${proof}).`,
     slower && `It went from ${seconds(slower.before_seconds)} to ${seconds(slower.after_seconds)} ${sinceOf(slower)}.`,
   ]
@@ -82,10 +78,10 @@ function stateOf({ state, evidence, failing, slower }: Story): string {
     .join(" ");
 }
 
-function factsOf(story: Story, places: Places): [string, Cell][] {
+function factsOf(story: Story, view: View): [string, Cell][] {
   const { runs, failures, passed_on_retry, duration_seconds: times } = story;
   const failure = (result: StoryResult | null): Cell =>
-    result ? places.commit(story, result.commit, `${minuteOf(result.time)} ${shortCommit(result.commit)}`.trim()) : "";
+    result ? view.commit(story, result.commit, `${minuteOf(result.time)} ${shortCommit(result.commit)}`.trim()) : "";
   const passes = story.results.filter(({ result }) => result === "passed").slice(-SHOWN_TIMES);
   const retried = passed_on_retry > 0 ? `, ${passed_on_retry} passed on retry` : "";
   const facts: [string, Cell][] = [

@@ -1,126 +1,142 @@
 import { sum } from "../../../base/numbers.ts";
 import { plural } from "../../../base/text.ts";
 import { testName } from "../../../model/test-name.ts";
-import { type ColumnOf, count, duration, listSection, type Section } from "../../render/section.ts";
-import type { Cell } from "../../render/table.ts";
-import { minuteOf, percent, seconds, shortCommit, sparkline } from "../../render/values.ts";
+import type { Cell, ColumnOf } from "../../render/table.ts";
+import { minuteOf, seconds, shortCommit, sparkline } from "../../render/values.ts";
 import { FEWEST_RUNS } from "../analyse.ts";
 import type { Analysis, BrokenTest, FlakyTest, Slowdown, TestEntry, Where } from "../analysis.ts";
 import { byTimeLost, timeLost } from "../slowdowns.ts";
-import { isSamePlace, type Places } from "./places.ts";
+import { duration, figure, placeKey, type ReportSection, share, type View } from "./view.ts";
 
 const SHOWN_RESULTS = 15;
 
 const NAME: ColumnOf<TestEntry> = ["Test", testName, "name"];
-const OWNERS: ColumnOf<{ owners: string[] }> = ["Owners", (test) => test.owners.join(" ")];
-const RECENT: ColumnOf<TestEntry> = ["Recent", (test) => test.recent.slice(-SHOWN_RESULTS), "results"];
+const OWNERS: ColumnOf<{ owners?: string[] }> = ["Owners", ({ owners = [] }) => owners.join(" ")];
+const RECENT: ColumnOf<TestEntry> = ["Recent", (test) => test.recent.slice(-SHOWN_RESULTS), "marks"];
 const MESSAGE: ColumnOf<{ message: string | null }> = ["Last message", (test) => test.message ?? "", "message"];
-const RUNS: ColumnOf<TestEntry> = ["Runs", (test) => count(test.runs), "number"];
+const RUNS = figure("Runs", "runs");
 
-export type SlowerEntry = Where & Slowdown & { what: string; owners: string[] };
+type SlowerEntry = Where & Slowdown & { what: string; owners?: string[] };
+type Since = Where & Pick<Slowdown, "since_commit" | "since" | "gradual">;
 
 /** What is broken, newly failing, flaky and slower. */
-export function verdictSections(analysis: Analysis, places: Places, top: number): Section[] {
-  const where: ColumnOf<Where> = ["Where", places.of];
+export function verdictSections(analysis: Analysis, view: View): ReportSection[] {
+  const { list, where, commit, about } = view;
   const failing = (first: string): ColumnOf<BrokenTest>[] => [
     NAME,
     where,
-    [first, (test) => places.commit(test, test.since_commit, firstBad(test))],
-    ["Last good", (test) => places.commit(test, test.last_good_commit)],
-    ["Failing for", (test) => ({ text: failingFor(test), order: test.failing_runs })],
+    [first, (test) => commit(test, test.since_commit, firstBad(test))],
+    ["Last good", (test) => commit(test, test.last_good_commit)],
+    ["Failing for", failingFor],
     OWNERS,
     MESSAGE,
   ];
+  const slower = slowerEntries(analysis);
   return [
-    listSection("Broken", analysis.broken, top, failing("First bad"), emptyAnswer(analysis, "broken")),
-    {
-      ...listSection("Newly failing", analysis.newly_failing, top, failing("Failed on")),
+    list(analysis.broken, {
+      ...answer(analysis, "Broken", "broken"),
+      columns: failing("First bad"),
+      line: (test) => `${about(testName(test), test)}: since ${firstBad(test)}, ${failingFor(test)}`,
+      tile: ["test", "red"],
+    }),
+    list(analysis.newly_failing, {
+      title: "Newly failing",
       intro: "Too few failures to tell a breakage from a flake, so no commit is blamed.",
-      isWarning: true,
-    },
-    listSection(
-      "Flaky",
-      analysis.flaky,
-      top,
-      [
+      columns: failing("Failed on"),
+      line: (test) => `${about(testName(test), test)}: ${failingFor(test)}`,
+      tile: ["test", "red"],
+    }),
+    list(analysis.flaky, {
+      ...answer(analysis, "Flaky", "flaky"),
+      columns: [
         NAME,
         where,
-        ["Red builds", (test) => count(test.red_builds), "number"],
-        ["Rerun time", (test) => duration(test.rerun_seconds || null), "number"],
+        figure("Red builds", "red_builds"),
+        duration("Rerun time", "rerun_seconds"),
         ["Evidence", evidenceOf],
-        ["Flip rate", (test) => ({ text: test.flip_rate.toFixed(2), order: test.flip_rate }), "number"],
+        ["Flip rate", (test) => test.flip_rate.toFixed(2), "number"],
         RUNS,
         RECENT,
         OWNERS,
       ],
-      emptyAnswer(analysis, "flaky"),
-    ),
-    listSection(
-      "Slower",
-      slowerEntries(analysis),
-      top,
-      [
+      line: (test) => `${about(testName(test), test)}: ${evidenceOf(test)}, in ${test.runs} runs${costOf(test)}`,
+      tile: ["test", "yellow"],
+    }),
+    list(slower, {
+      ...answer(analysis, "Slower", "slower"),
+      columns: [
         ["What", ({ what }) => what, "name"],
         where,
-        ["Before", (entry) => duration(entry.before_seconds), "number"],
-        ["After", (entry) => duration(entry.after_seconds), "number"],
-        ["Since", (entry) => sinceCell(entry, places)],
+        duration("Before", "before_seconds"),
+        duration("After", "after_seconds"),
+        ["Since", (entry) => sinceCell(entry, view)],
         ["Runs", (entry) => `${entry.runs_before} + ${entry.runs_after}`, "number"],
         ["Trend", (entry) => sparkline(entry.recent_seconds), "trend"],
         OWNERS,
       ],
-      emptyAnswer(analysis, "slower"),
-    ),
+      line: (entry) =>
+        `${about(entry.what, entry)}: ${seconds(entry.before_seconds)} → ${seconds(entry.after_seconds)}, ${sinceOf(entry)}`,
+      tile: [slower.every((entry) => "test" in entry) ? "test" : "slowdown", "yellow"],
+    }),
   ];
 }
 
-/** Jobs, tests, suites and steps in one list, so that every form counts the same. */
-export function slowerEntries(analysis: Analysis): SlowerEntry[] {
-  const parts = [
-    ...analysis.slower.map((test) => ({ ...test, what: testName(test) })),
-    ...analysis.slower_suites
-      .filter((suite) => !isExplained(suite, analysis))
-      .map((suite) => ({ ...suite, what: `suite ${suite.suite}`, owners: [] })),
-    ...analysis.slower_steps.map((step) => ({ ...step, what: `step ${step.step}`, owners: [] })),
-  ];
-  const runs = analysis.slower_runs.map((run) => ({ ...run, what: `all tests of ${run.job}`, owners: [] }));
-  return [...runs, ...parts.sort(byTimeLost)];
-}
-
-export function rankingSections(analysis: Analysis, places: Places, top: number): Section[] {
-  const where: ColumnOf<Where> = ["Where", places.of];
+export function rankingSections(analysis: Analysis, { list, where }: View): ReportSection[] {
   return [
-    listSection("Most failing", analysis.most_failing, top, [
-      NAME,
-      where,
-      [
-        "Failure rate",
-        (test) => ({ text: percent(test.failure_rate), colour: test.level, order: test.failure_rate }),
-        "number",
+    list(analysis.most_failing, {
+      title: "Most failing",
+      columns: [
+        NAME,
+        where,
+        ["Failure rate", (test) => ({ ...share(test.failure_rate), colour: test.level }), "number"],
+        ["Failures", (test) => `${test.failures} of ${test.runs}`, "number"],
+        ["Pattern", (test) => test.pattern ?? ""],
+        OWNERS,
+        MESSAGE,
       ],
-      ["Failures", (test) => ({ text: `${test.failures} of ${test.runs}`, order: test.failures }), "number"],
-      ["Pattern", (test) => test.pattern ?? ""],
-      OWNERS,
-      MESSAGE,
-    ]),
-    listSection("Slowest", analysis.slowest, top, [
-      NAME,
-      where,
-      ["Median", (test) => duration(test.median_seconds), "number"],
-      RUNS,
-      ["Trend", (test) => sparkline(test.recent_seconds.slice(-SHOWN_RESULTS)), "trend"],
-      OWNERS,
-    ]),
-    listSection("Never run", analysis.never_run, top, [NAME, where, RECENT, OWNERS]),
+    }),
+    list(analysis.slowest, {
+      title: "Slowest",
+      columns: [
+        NAME,
+        where,
+        duration("Median", "median_seconds"),
+        RUNS,
+        ["Trend", (test) => sparkline(test.recent_seconds.slice(-SHOWN_RESULTS)), "trend"],
+        OWNERS,
+      ],
+    }),
+    list(analysis.never_run, { title: "Never run", columns: [NAME, where, RECENT, OWNERS] }),
   ];
 }
 
-export function emptyAnswer(analysis: Analysis, answer: Analysis["not_enough_runs"][number]): string {
-  if (!analysis.not_enough_runs.includes(answer)) return `None in ${plural(analysis.summary.runs, "run")}.`;
-  return `Not enough runs: this takes ${FEWEST_RUNS[answer]} of one job and branch.`;
+/** Jobs, tests, suites and steps in one list. */
+export function slowerEntries({ slower, slower_suites, slower_steps, slower_runs }: Analysis): SlowerEntry[] {
+  // A suite that is slower because its listed tests are would only say the same again.
+  const isNews = (suite: Analysis["slower_suites"][number]): boolean => {
+    const own = slower.filter((test) => test.suite === suite.suite && placeKey(test) === placeKey(suite));
+    return sum(own.map(timeLost)) <= timeLost(suite) / 2;
+  };
+  const parts = [
+    ...slower.map((test) => ({ ...test, what: testName(test) })),
+    ...slower_suites.filter(isNews).map((suite) => ({ ...suite, what: `suite ${suite.suite}` })),
+    ...slower_steps.map((step) => ({ ...step, what: `step ${step.step}` })),
+  ];
+  return [...slower_runs.map((run) => ({ ...run, what: `all tests of ${run.job}` })), ...parts.sort(byTimeLost)];
 }
 
-export function evidenceOf({ evidence, passed_on_retry, mixed_commits, failures }: FlakyTest): string {
+/** Of a section that is shown even when it is empty. */
+function answer(
+  { not_enough_runs, summary }: Analysis,
+  title: string,
+  key: keyof typeof FEWEST_RUNS,
+): Omit<ReportSection, "table"> {
+  const isUnknown = not_enough_runs.includes(key);
+  const tooFew = `Not enough runs: this takes ${FEWEST_RUNS[key]} of one job and branch.`;
+  return { title, isUnknown, whenEmpty: isUnknown ? tooFew : `None in ${plural(summary.runs, "run")}.` };
+}
+
+function evidenceOf({ evidence, passed_on_retry, mixed_commits, failures }: FlakyTest): string {
   const commits = mixed_commits.length === 1 ? shortCommit(mixed_commits[0]) : plural(mixed_commits.length, "commit");
   const words = {
     retry: `passed on retry ${passed_on_retry}×`,
@@ -130,35 +146,28 @@ export function evidenceOf({ evidence, passed_on_retry, mixed_commits, failures 
   return evidence.map((kind) => words[kind]).join(", ");
 }
 
-export function firstBad({
-  since_commit,
-  since,
-  passed_before,
-}: Pick<BrokenTest, "since_commit" | "since" | "passed_before">): string {
-  return `${shortCommit(since_commit) || minuteOf(since)}${passed_before ? "" : " or earlier"}`;
+function costOf({ red_builds, rerun_seconds }: FlakyTest): string {
+  const red = red_builds > 0 ? `; ${plural(red_builds, "red build")}` : "";
+  return rerun_seconds >= 1 ? `${red}; ${seconds(rerun_seconds)} rerun` : red;
 }
 
-export function failingFor({ failing_runs, failing_seconds }: BrokenTest): string {
+function failingFor({ failing_runs, failing_seconds }: BrokenTest): string {
   return `${plural(failing_runs, "run")}${failing_seconds > 0 ? `, ${seconds(failing_seconds)}` : ""}`;
 }
 
-type Since = Pick<Slowdown, "since_commit" | "since" | "gradual">;
+export function firstBad(spell: Pick<BrokenTest, "since_commit" | "since" | "passed_before">): string {
+  return `${commitOrTime(spell.since_commit, spell.since)}${spell.passed_before ? "" : " or earlier"}`;
+}
 
 /** A gradual change has no commit to name. */
-export function sinceOf({ since_commit, since, gradual }: Since): string {
-  return gradual ? "gradually" : `since ${shortCommit(since_commit) || minuteOf(since)}`;
+export function sinceOf({ since_commit, since, gradual }: Omit<Since, keyof Where>): string {
+  return gradual ? "gradually" : `since ${commitOrTime(since_commit, since)}`;
 }
 
-export function sinceCell(entry: Where & Since, places: Places): Cell {
-  return places.commit(
-    entry,
-    entry.gradual ? null : entry.since_commit,
-    entry.gradual ? "(gradual)" : shortCommit(entry.since_commit) || minuteOf(entry.since),
-  );
+export function sinceCell(entry: Since, { commit }: View): Cell {
+  return entry.gradual ? "(gradual)" : commit(entry, entry.since_commit, commitOrTime(entry.since_commit, entry.since));
 }
 
-/** A suite that is slower because its listed tests are would only say the same again. */
-function isExplained(suite: Analysis["slower_suites"][number], { slower }: Analysis): boolean {
-  const own = slower.filter((test) => test.suite === suite.suite && isSamePlace(test, suite));
-  return sum(own.map(timeLost)) > timeLost(suite) / 2;
+export function commitOrTime(commit: string | null, time: string): string {
+  return shortCommit(commit) || minuteOf(time);
 }

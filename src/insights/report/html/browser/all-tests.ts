@@ -9,7 +9,7 @@ const COLUMNS = [
   ["Runs", "number"],
   ["Failures", "number"],
   ["Median", "number"],
-  ["Recent", "results"],
+  ["Recent", "marks"],
 ] as const;
 const RESULTS: Record<string, string> = { P: "passed", R: "passed on retry", F: "failed", S: "skipped" };
 const PAGE = 50;
@@ -63,9 +63,9 @@ export class AllTests {
 function cellOf(row: TestRow, column: number): HTMLElement {
   const [title, kind] = COLUMNS[column] ?? [];
   const text = title === "Median" ? seconds(Number(row[column])) : String(row[column]);
-  const cell = element("td", kind === "results" ? "" : text, kind);
+  const cell = element("td", kind === "marks" ? "" : text, kind);
   cell.dataset.label = title;
-  if (kind !== "results") return cell;
+  if (kind !== "marks") return cell;
   cell.append(...[...text].map((letter) => Object.assign(element("i", letter, letter), { title: RESULTS[letter] })));
   return cell;
 }
