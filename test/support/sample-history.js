@@ -62,3 +62,32 @@ export async function addSampleHistory(place) {
   place.write("CODEOWNERS", "/cart/ @cart\n");
   place.write("ci-metrics.yaml", QUARANTINE);
 }
+
+const SYSTEMS = ["macos-latest", "ubuntu-22.04-arm", "ubuntu-latest", "windows-latest"];
+
+/** Twelve commits of main on four systems, and three pull requests. */
+export async function addMatrixHistory(place) {
+  for (const os of SYSTEMS) {
+    const brokenSince = (commit, at) => (at >= commit ? "F" : "P");
+    const testsAt = (at) => ({
+      "rounds totals": brokenSince(os === "windows-latest" ? 7 : 9, at),
+      "writes a path": brokenSince({ "windows-latest": 10, "macos-latest": 11 }[os] ?? 12, at),
+      "reconnects the WebSocket": { is: "PFPPRPFPPPPP"[at], message: "timed out" },
+      "builds the index": { seconds: at < 6 ? 2 : 6 },
+      "applies a discount": "P",
+      parked: "S",
+    });
+    const pullRequest = (number, branch, tests) => ({
+      branch,
+      tests: { ...testsAt(0), ...tests },
+      env: { GITHUB_ACTIONS: "true", GITHUB_EVENT_NAME: "pull_request", GITHUB_REF: `refs/pull/${number}/merge` },
+    });
+    const builds = [
+      ...Array.from({ length: 12 }, (_, at) => ({ tests: testsAt(at), metrics: { bundle_kb: at < 6 ? 180 : 150 } })),
+      pullRequest(10, "docs", {}),
+      pullRequest(11, "typo", { "rounds totals": "F" }),
+      pullRequest(12, "gift-cards", { "rounds totals": "F", "applies a discount": "F" }),
+    ];
+    await addBuilds(place, builds, { project: "shop", job: "integration tests", tags: { os } });
+  }
+}

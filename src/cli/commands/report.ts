@@ -16,6 +16,7 @@ import { reportPage, storiesPage } from "../../insights/report/html/page-data.ts
 import { badgeFiles } from "../../insights/report/output/badges.ts";
 import { commitUrls } from "../../insights/report/output/commit-links.ts";
 import { digestOf } from "../../insights/report/output/digest.ts";
+import { forPeople, matrixSize } from "../../insights/report/output/for-people.ts";
 import { reportOutline } from "../../insights/report/output/report-sections.ts";
 import { slackDigest } from "../../insights/report/output/slack.ts";
 import { storiesOutline } from "../../insights/report/output/story-sections.ts";
@@ -115,14 +116,16 @@ export const command: Action<Flags> = {
       return EXIT.done;
     }
 
-    const analysis = analyse(history, { ownersOf, top, quarantine: quarantineIn(runtime), now: runtime.now() });
-    const view = viewOf(streams.map(whereOf), top, commitUrl);
-    const outline = reportOutline(analysis, view);
-    const digest = digestOf(analysis, outline);
+    const ranked = format === "json" ? top : top * matrixSize(streams);
+    const analysis = analyse(history, { ownersOf, top: ranked, quarantine: quarantineIn(runtime), now: runtime.now() });
+    const shown = forPeople(analysis, history, top);
+    const view = viewOf(shown.streams.map(whereOf), top, commitUrl);
+    const outline = reportOutline(shown, view);
+    const digest = digestOf(shown.analysis, outline);
     const json = format === "slack" ? slackDigest(digest) : analysis;
-    await emit(call, output, format, json, outline, () => reportPage(analysis, outline, streams, ownersOf, view));
+    await emit(call, output, format, json, outline, () => reportPage(shown, outline, ownersOf, view));
     if (flags.badges) {
-      for (const [name, content] of Object.entries(badgeFiles(analysis)))
+      for (const [name, content] of Object.entries(badgeFiles(shown.analysis)))
         writeOutputFile(join(runtime.settings.resolvePath(flags.badges), name), content);
     }
     const failures = (await sendDigest?.(digest, request.policy)) ?? [];

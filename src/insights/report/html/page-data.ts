@@ -4,10 +4,10 @@ import { testName } from "../../../model/test-name.ts";
 import { orderedStreams } from "../../history/ordered-stream.ts";
 import { type OwnersOf, RECENT, timelinesOf } from "../../history/record.ts";
 import { median, tidy } from "../../history/statistics.ts";
-import { isShortLived } from "../../history/where.ts";
 import { hasContent, type Outline } from "../../render/section.ts";
 import { percent, seconds, shortCommit } from "../../render/values.ts";
 import type { Analysis, Sample, Totals, Where } from "../analysis.ts";
+import type { Shown } from "../output/for-people.ts";
 import { dotted, type ReportSection, type View } from "../output/view.ts";
 import type { Stories } from "../story.ts";
 import { buildEntries } from "../summary.ts";
@@ -19,9 +19,8 @@ const MOST_TRENDS = 12;
 const UNITS = { metric: "number", artifact: "bytes", step: "seconds" } as const;
 
 export function reportPage(
-  analysis: Analysis,
+  { analysis, streams }: Shown,
   { sections }: Outline<ReportSection>,
-  streams: Stream[],
   ownersOf: OwnersOf,
   view: View,
 ): PageContent {
@@ -33,8 +32,7 @@ export function reportPage(
       points: pointsOf(samples),
     })),
   });
-  const lasting = streams.filter((stream) => !isShortLived(stream));
-  const builds = (lasting.length > 0 ? lasting : streams).map((stream) => {
+  const builds = streams.map((stream) => {
     // A part of a job takes less time, and would draw a dip.
     const whole = stream.builds.filter(({ counts, missingShards }) => counts && missingShards.length === 0);
     return buildEntries([{ ...stream, builds: whole.length > 0 ? whole : stream.builds }]).reverse();

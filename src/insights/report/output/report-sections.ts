@@ -5,21 +5,25 @@ import { minuteOf, percent, seconds, sparkline } from "../../render/values.ts";
 import type { Analysis, Totals } from "../analysis.ts";
 import { strikingPattern } from "../patterns.ts";
 import { latestBuildsSection, troubleSections } from "./build-sections.ts";
+import { matrixSize, type Shown } from "./for-people.ts";
 import { changesSection, measureSections } from "./measure-sections.ts";
+import { pullRequestSection } from "./pull-request-section.ts";
 import { quarantineSection } from "./quarantine-section.ts";
 import { rankingSections, verdictSections } from "./test-sections.ts";
 import type { ReportSection, View } from "./view.ts";
 
-export function reportOutline(analysis: Analysis, view: View): Outline<ReportSection> {
+export function reportOutline(shown: Shown, view: View): Outline<ReportSection> {
+  const { analysis, streams } = shown;
   return {
     title: view.shared ? `Test report: ${view.shared}` : "Test report",
     scope: `${plural(analysis.summary.runs, "run")} ${periodOf(analysis)}`,
     sections: [
-      summarySection(analysis),
+      summarySection(analysis, matrixSize(streams) > 1),
       ...troubleSections(analysis, view),
       ...verdictSections(analysis, view),
       changesSection(analysis, view),
       quarantineSection(analysis),
+      pullRequestSection(shown, view),
       ...rankingSections(analysis, view),
       ...measureSections(analysis, view),
       latestBuildsSection(analysis.latest_builds, view),
@@ -34,7 +38,7 @@ export function periodOf({ since, until, source }: Pick<Analysis, "since" | "unt
 
 type SummaryRow = [label: string, value: (totals: Totals) => string | number, byDay?: "runs" | "passed" | "failed"];
 
-function summarySection({ summary, daily, failure_patterns }: Analysis): ReportSection {
+function summarySection({ summary, daily, failure_patterns }: Analysis, isMatrix: boolean): ReportSection {
   const ranks = (["p50", "p95", "p99"] as const).filter((rank) => summary.duration_seconds[rank] !== null);
   const rows: SummaryRow[] = [
     ["Runs", ({ runs }) => runs, "runs"],
@@ -55,6 +59,7 @@ function summarySection({ summary, daily, failure_patterns }: Analysis): ReportS
     ],
   ]);
   const pattern = strikingPattern(failure_patterns);
-  const now = `${summary.passing_tests} passing, ${summary.failing_tests} failing, ${summary.never_run_tests} never run`;
+  const passing = `${summary.passing_tests} passing${isMatrix ? " (counted in each job and matrix entry)" : ""}`;
+  const now = `${passing}, ${summary.failing_tests} failing, ${summary.never_run_tests} never run`;
   return { title: "Summary", table, note: `Tests now: ${now}.${pattern ? ` Failed runs gather: ${pattern}.` : ""}` };
 }

@@ -6,6 +6,7 @@ import { minuteOf, seconds, shortCommit, sparkline } from "../../render/values.t
 import { FEWEST_RUNS } from "../analyse.ts";
 import type { Analysis, BrokenTest, FlakyTest, Slowdown, TestEntry, Where } from "../analysis.ts";
 import { byTimeLost, timeLost } from "../slowdowns.ts";
+import { mergedBy } from "./for-people.ts";
 import { duration, figure, placeKey, type ReportSection, share, type View } from "./view.ts";
 
 const SHOWN_RESULTS = 15;
@@ -122,7 +123,9 @@ export function slowerEntries({ slower, slower_suites, slower_steps, slower_runs
     ...slower_suites.filter(isNews).map((suite) => ({ ...suite, what: `suite ${suite.suite}` })),
     ...slower_steps.map((step) => ({ ...step, what: `step ${step.step}` })),
   ];
-  return [...slower_runs.map((run) => ({ ...run, what: `all tests of ${run.job}` })), ...parts.sort(byTimeLost)];
+  const runs = slower_runs.map((run) => ({ ...run, what: `all tests of ${run.job}` }));
+  // Steps of one name do different things in different jobs.
+  return mergedBy([...runs, ...parts.sort(byTimeLost)], (entry) => ("step" in entry ? entry.job : "") + entry.what);
 }
 
 /** Of a section that is shown even when it is empty. */

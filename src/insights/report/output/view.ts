@@ -5,14 +5,20 @@ import { percent, seconds, shortCommit } from "../../render/values.ts";
 import type { Where } from "../analysis.ts";
 import type { CommitUrl } from "./commit-links.ts";
 
+const NAMED_PLACES = 2;
 const DIGEST_NAME_CHARACTERS = 100;
 
 const PARTS: ((where: Where) => string)[] = [
   ({ project }) => project,
   ({ job }) => job,
-  ({ branch, pull_request }) => (pull_request ? `${branch} (PR ${pull_request})` : branch),
+  branchName,
   ({ tags }) => Array.from(Object.entries(tags), (tag) => tag.join("=")).join(" "),
 ];
+
+/** An entry that stands for the same finding in other places too. */
+export interface Merged extends Where {
+  also?: Where[];
+}
 
 /** Every form takes its count from here, so all count alike. */
 export interface ReportSection extends TableSection {
@@ -32,7 +38,7 @@ export interface View {
   /** What all places have in common. */
   shared: string;
   /** What tells one entry's builds from the others'. */
-  place(where: Where): string;
+  place(where: Merged): string;
   where: ColumnOf<Where>;
   /** `text`, by default the commit's short form, with a link to the commit where the repository is known. */
   commit(where: Where, commit: string | null, text?: string): Cell;
@@ -44,7 +50,14 @@ export interface View {
 
 export function viewOf(all: Where[], top: number, commitUrl?: CommitUrl): View {
   const varying = PARTS.filter((part) => new Set(all.map(part)).size > 1);
-  const place = (where: Where): string => dotted(varying.map((part) => part(where)));
+  const place = (first: Merged): string => {
+    const { also = [] } = first;
+    const differing = varying.filter((part) => also.some((other) => part(other) !== part(first)));
+    const names = also.map((other) => dotted(differing.map((part) => part(other))) || "no tags");
+    const others = names.length > NAMED_PLACES ? `${names.length} more` : names.join(", ");
+    const own = dotted(varying.map((part) => part(first)));
+    return others ? `${own || "no tags"}; also ${others}` : own;
+  };
   return {
     shared: dotted(PARTS.map((part) => all[0] && !varying.includes(part) && part(all[0]))),
     place,
@@ -63,6 +76,14 @@ export function viewOf(all: Where[], top: number, commitUrl?: CommitUrl): View {
       ...section,
     }),
   };
+}
+
+export function branchName({ branch, pull_request }: Where): string {
+  return pull_request ? `${branch} (PR ${pull_request})` : branch;
+}
+
+export function branchKey(where: Where): string {
+  return JSON.stringify([where.project, branchName(where)]);
 }
 
 export function placeKey(where: Where): string {
