@@ -81,3 +81,24 @@ test("jobs share a row, and branches and projects do not", async () => {
     "shop · a · main; also b",
   ]);
 });
+
+test.each([
+  ["early", 12, 1.5],
+  ["older than the recent runs", 4, 2],
+  ["late", 37, 2],
+  ["small", 20, 1.06],
+])("the trend beside a long name shows a step that is %s", async (_kind, at, factor) => {
+  const place = workspace();
+  const name = "builds the index of all products and stores";
+  const builds = Array.from({ length: 40 }, (_, build) => (build < at ? 10 : 10 * factor));
+  await addBuilds(
+    place,
+    builds.map((seconds) => ({ tests: { [name]: { seconds } }, metrics: { [name]: seconds } })),
+  );
+  const { stdout } = await place.ok("report");
+  const trendIn = (title) => /[▁-█]+/.exec(stdout.split(`\n${title}\n`)[1])[0];
+  expect([trendIn("Slower"), trendIn("Metrics")]).toEqual([
+    expect.stringMatching(/^▂+▇+$/),
+    expect.stringMatching(/^▁+█+$/),
+  ]);
+});

@@ -2,6 +2,7 @@ import stringWidth from "string-width";
 import { sum } from "../../base/numbers.ts";
 import { oneLine } from "../../base/text.ts";
 import type { Colour, Paint } from "./colour.ts";
+import { thinned } from "./values.ts";
 
 /** `order` is what to sort by, where the text will not do. */
 export type RichCell = { text: string; colour?: Colour; link?: string; order?: number };
@@ -10,7 +11,7 @@ export type Cell = string | number | RichCell;
 export interface Column {
   title: string;
   /**
-   * `number` is set to the right. `name`, `message` and `trend` may be cut to fit; a name and a trend keep their end.
+   * `number` is set to the right. To fit, a `name` loses its start, a `message` its end, and a `trend` is thinned.
    * A `paragraph` is a message that is shown whole. Of `marks`, a page draws each letter as a mark.
    */
   kind?: "number" | "name" | "message" | "paragraph" | "marks" | "trend";
@@ -73,7 +74,7 @@ export function textTable(table: Table, { paint, columns: screenWidth = LOG_WIDT
   const line = (row: Cell[]): string => {
     const cells = inline.map(({ kind, index, width }) => {
       const whole = cellText(row[index]);
-      const text = kind === "trend" ? whole.slice(-width) : fitted(whole, width, kind === "name");
+      const text = kind === "trend" ? thinned([...whole], width).join("") : fitted(whole, width, kind === "name");
       const padding = " ".repeat(Math.max(width - stringWidth(text), 0));
       return kind === "number" ? padding + painted(row[index], text) : painted(row[index], text) + padding;
     });

@@ -3,6 +3,7 @@ import { formatDuration, isoTime } from "../../base/time.ts";
 export { testName } from "../../model/test-name.ts";
 
 const NONE = "–";
+const MOST_BARS = 30;
 const BARS = "▁▂▃▄▅▆▇█";
 
 /** Never rounds a share up to all or down to none: 99.97 % is not 100 %. */
@@ -30,9 +31,16 @@ export function minuteOf(time: string | number): string {
   return (typeof time === "number" ? isoTime(time) : time).slice(0, 16).replace("T", " ");
 }
 
-/** Durations and counts start from 0, or their noise would look like a change. */
-export function sparkline(values: number[], from: "zero" | "lowest" = "zero"): string {
-  const [low, high] = [from === "zero" ? 0 : Math.min(...values), Math.max(...values)];
-  const bar = (value: number): string => BARS[high > low ? Math.round(((value - low) / (high - low)) * 7) : 0] ?? "";
-  return values.map(bar).join("");
+/** All of a series, in at most 30 bars. It starts from 0 unless told otherwise, or noise would look like a change. */
+export function sparkline(all: number[], low = 0, high?: number): string {
+  const values = thinned(all, MOST_BARS);
+  const range = (high ?? Math.max(...values)) - low;
+  const height = (value: number): number => Math.max(0, Math.min(Math.round((7 * (value - low)) / range) || 0, 7));
+  return values.map((value) => BARS[height(value)]).join("");
+}
+
+/** At even distances, with the first and the last, so that a step anywhere still shows. */
+export function thinned<T>(all: T[], most: number): T[] {
+  if (all.length <= most) return all;
+  return Array.from({ length: most }, (_, at) => all[Math.round((at * (all.length - 1)) / Math.max(most - 1, 1))] as T);
 }

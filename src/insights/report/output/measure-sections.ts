@@ -8,15 +8,7 @@ import { duration, figure, type ReportSection, share, type View } from "./view.t
 
 const BY_BUILD: ColumnOf<{ samples: Sample[] }>[] = [
   ["Builds", ({ samples }) => samples.length, "number"],
-  [
-    "Trend",
-    ({ samples }) =>
-      sparkline(
-        samples.slice(-30).map(({ value }) => value),
-        "lowest",
-      ),
-    "trend",
-  ],
+  ["Trend", ({ samples }) => trendOf(samples.map(({ value }) => value)), "trend"],
 ];
 
 export function changesSection({ changes }: Analysis, view: View): ReportSection {
@@ -95,6 +87,13 @@ export function measureSections({ coverage, steps, metrics }: Analysis, { list, 
       ],
     }),
   ];
+}
+
+function trendOf(values: number[]): string {
+  return sparkline(
+    values,
+    values.reduce((a, b) => Math.min(a, b)),
+  );
 }
 
 function changeSize({ kind, direction, before, after }: ChangeEntry): string {

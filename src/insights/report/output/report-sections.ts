@@ -52,11 +52,7 @@ function summarySection({ summary, daily, failure_patterns }: Analysis, isMatrix
     ["Measure", ([label]) => label],
     ["This period", ([, value]) => value(summary), "number"],
     ["The one before", ([, value]) => (summary.previous.runs > 0 ? value(summary.previous) : ""), "number"],
-    [
-      "By day",
-      ([, , key]) => (key && daily.length > 1 ? sparkline(daily.slice(-30).map((day) => day[key])) : ""),
-      "trend",
-    ],
+    ["By day", ([, , key]) => (key && daily.length > 1 ? sparkline(daily.map((day) => day[key])) : ""), "trend"],
   ]);
   const pattern = strikingPattern(failure_patterns);
   const passing = `${summary.passing_tests} passing${isMatrix ? " (counted in each job and matrix entry)" : ""}`;

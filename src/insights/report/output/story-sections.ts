@@ -9,7 +9,6 @@ import { periodOf } from "./report-sections.ts";
 import { commitOrTime, firstBad, sinceOf } from "./test-sections.ts";
 import { dotted, duration, figure, type View } from "./view.ts";
 
-const SHOWN_TIMES = 30;
 const RESULTS = {
   passed: { text: "passed", colour: "green" },
   flaky: { text: "passed on retry", colour: "yellow" },
@@ -82,7 +81,7 @@ function factsOf(story: Story, view: View): [string, Cell][] {
   const { runs, failures, passed_on_retry, duration_seconds: times } = story;
   const failure = (result: StoryResult | null): Cell =>
     result ? view.commit(story, result.commit, `${minuteOf(result.time)} ${shortCommit(result.commit)}`.trim()) : "";
-  const passes = story.results.filter(({ result }) => result === "passed").slice(-SHOWN_TIMES);
+  const passes = story.results.filter(({ result }) => result === "passed");
   const retried = passed_on_retry > 0 ? `, ${passed_on_retry} passed on retry` : "";
   const facts: [string, Cell][] = [
     ["File", story.file ?? ""],

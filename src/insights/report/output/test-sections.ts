@@ -72,7 +72,7 @@ export function verdictSections(analysis: Analysis, view: View): ReportSection[]
         duration("After", "after_seconds"),
         ["Since", (entry) => sinceCell(entry, view)],
         ["Runs", (entry) => `${entry.runs_before} + ${entry.runs_after}`, "number"],
-        ["Trend", (entry) => sparkline(entry.recent_seconds), "trend"],
+        ["Trend", riseTrend, "trend"],
         OWNERS,
       ],
       line: (entry) =>
@@ -103,7 +103,7 @@ export function rankingSections(analysis: Analysis, { list, where }: View): Repo
         where,
         duration("Median", "median_seconds"),
         RUNS,
-        ["Trend", (test) => sparkline(test.recent_seconds.slice(-SHOWN_RESULTS)), "trend"],
+        ["Trend", (test) => sparkline(test.recent_seconds), "trend"],
         OWNERS,
       ],
     }),
@@ -137,6 +137,17 @@ function answer(
   const isUnknown = not_enough_runs.includes(key);
   const tooFew = `Not enough runs: this takes ${FEWEST_RUNS[key]} of one job and branch.`;
   return { title, isUnknown, whenEmpty: isUnknown ? tooFew : `None in ${plural(summary.runs, "run")}.` };
+}
+
+/** On the scale of the rise itself, which may be 5 %. If the recent runs all came after it, the level before leads. */
+function riseTrend({
+  recent_seconds: recent,
+  runs_after,
+  before_seconds: before,
+  after_seconds: after,
+}: Slowdown): string {
+  const lead = recent.length > runs_after ? [] : [before, before, before];
+  return sparkline([...lead, ...recent], before - (after - before) / 5, after + (after - before) / 5);
 }
 
 function evidenceOf({ evidence, passed_on_retry, mixed_commits, failures }: FlakyTest): string {
