@@ -1,5 +1,7 @@
 import stringWidth from "string-width";
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { addBuilds } from "../support/history.js";
+import { workspace } from "../support/index.js";
 import { addSampleHistory, LONG_NAME, SAMPLE_PERIOD } from "../support/sample-history.js";
 import { Workspace } from "../support/workspace.js";
 
@@ -56,8 +58,26 @@ test.each([
   expect(JSON.parse((await report("--test", glob, "--json")).stdout).tests).toMatchObject([{ state }]);
 });
 
+test.each([
+  ["ROUNDS", ["rounds totals"]],
+  ["by c?rd", ["pays by card"]],
+  ["search", ["builds the index"]],
+  ["card", [LONG_NAME, "pays by card"]],
+])("--test %s finds the names that contain it, if none equals it", async (glob, names) => {
+  expect(JSON.parse((await report("--test", glob, "--json")).stdout).tests.map(({ test }) => test)).toEqual(names);
+});
+
+test("--test prefers the name that equals it", async () => {
+  const own = workspace();
+  await addBuilds(own, [{ tests: { login: "P", "login fails": "P" } }]);
+  expect((await own.json("report --test login")).tests).toMatchObject([{ test: "login" }]);
+});
+
 test("--test says when nothing matches, and refuses what it cannot give", async () => {
-  expect(await report("--test", "rounds")).toMatchObject({ code: 0, stderr: expect.stringContaining("put * around") });
+  expect(await report("--test", "squares")).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining("no test's name contains"),
+  });
   expect(await report("--test", "*", "--format", "slack")).toMatchObject({ code: 2, stdout: "" });
 });
 

@@ -22,7 +22,7 @@ import { slackDigest } from "../../insights/report/output/slack.ts";
 import { storiesOutline } from "../../insights/report/output/story-sections.ts";
 import { viewOf } from "../../insights/report/output/view.ts";
 import { readReportHistory } from "../../insights/report/read.ts";
-import { storiesOf } from "../../insights/report/story.ts";
+import { type Stories, storiesOf } from "../../insights/report/story.ts";
 import { asKnownError, usageError } from "../../model/errors.ts";
 import { testName } from "../../model/test-name.ts";
 import type { TestIdentity } from "../../model/test-result.ts";
@@ -57,7 +57,7 @@ interface Flags extends HistoryFlags {
 
 export const command: Action<Flags> = {
   options: [
-    flag("--test <glob>", "show only the tests with this name, build by build; * is any text"),
+    flag("--test <glob>", "the story of the tests with this name, or with this in their name"),
     formatFlag(FORMATS),
     flag("--output <file>", "write the report to this file"),
     flag("--badges <folder>", "also write badges, as SVG and for shields.io"),
@@ -106,11 +106,13 @@ export const command: Action<Flags> = {
     const hasLinks = format === "markdown" || format === "html";
     const commitUrl = hasLinks ? commitUrls(streams, () => remoteOf(runtime)) : undefined;
     if (flags.test !== undefined) {
-      const stories = storiesOf(history, ownersOf, { glob: flags.test, matches: testMatcher(flags.test), top });
+      const glob = flags.test;
+      const find = (matches: (test: TestIdentity) => boolean): Stories =>
+        storiesOf(history, ownersOf, { glob, matches, top });
+      const equal = find(testMatcher(glob));
+      const stories = equal.matches > 0 ? equal : find(testMatcher(`*${glob}*`, (text) => text.toLowerCase()));
       if (stories.matches === 0 && streams.length > 0)
-        runtime.log.warn(
-          `no test matches ${quote(flags.test)}. A glob must match a whole name, so put * around a part of one`,
-        );
+        runtime.log.warn(`no test's name contains ${quote(glob)}; try a shorter part of it, or a wider --since`);
       const view = viewOf(stories.tests, top, commitUrl);
       await emit(call, output, format, stories, storiesOutline(stories, view), () => storiesPage(stories, view));
       return EXIT.done;
@@ -158,10 +160,10 @@ async function emit(
 }
 
 /** By the test's own name, or by the longer one that a report shows. */
-function testMatcher(glob: string): (test: TestIdentity) => boolean {
+function testMatcher(glob: string, fold = (text: string): string => text): (test: TestIdentity) => boolean {
   // A name that was cut to fit begins with an ellipsis, and people paste it so.
-  const matches = globMatcher(glob.replace(/^…/, "*"));
-  return (test) => matches(test.test) || matches(testName(test));
+  const matches = globMatcher(fold(glob).replace(/^\*?…/, "*"));
+  return (test) => matches(fold(test.test)) || matches(fold(testName(test)));
 }
 
 /** The other answers do not depend on the quarantine, so a mistake in it does not hold them back. */
