@@ -1,10 +1,10 @@
 // Every shard works out the whole plan by itself, so nothing here may depend on the machine or on the list's order.
 import { groupBy } from "../../base/collections.ts";
 import { sum } from "../../base/numbers.ts";
-import { plural } from "../../base/text.ts";
+import { compareText, plural } from "../../base/text.ts";
 import { formatDuration } from "../../base/time.ts";
 import { percent } from "../render/values.ts";
-import { itemTimes, plainPath } from "./item-times.ts";
+import { plainPath, timedItems } from "./item-times.ts";
 import type { Timings } from "./timings-file.ts";
 
 export interface Shard {
@@ -28,30 +28,34 @@ export interface Plan {
 /** Gives the longest item to the shard that has least so far. Two spellings of one path stay together. */
 export function planShards(list: string[], timings: Timings, count: number): Plan {
   const spellings = groupBy(new Set(list), plainPath);
-  const paths = [...spellings.keys()].sort();
-  const times = itemTimes(paths, timings);
-  const mean = Math.round(sum(times.values()) / Math.max(times.size, 1));
+  const items = timedItems([...spellings.keys()], timings);
+  const timed = items.filter(({ time }) => time !== undefined);
+  const mean = Math.round(sum(timed.map(({ time }) => time ?? 0)) / Math.max(timed.length, 1));
   // Items that weighed nothing would all land in one shard.
-  const weighed = paths.map((path) => ({ path, time: Math.max(times.get(path) ?? mean, 1) }));
-  weighed.sort((a, b) => b.time - a.time);
+  const weighed = items.map(({ path, time }) => ({
+    path,
+    time: Math.max(time ?? mean, 1),
+    isTimed: time !== undefined,
+  }));
+  weighed.sort((a, b) => b.time - a.time || compareText(a.path, b.path));
 
-  const shards = Array.from({ length: count }, () => ({ load: 0, items: [] as string[] }));
+  const shards = Array.from({ length: count }, () => ({ load: 0, given: [] as string[] }));
   for (const { path, time } of weighed) {
     const least = shards.reduce((a, b) => (b.load < a.load ? b : a));
     least.load += time;
-    least.items.push(...(spellings.get(path) ?? []));
+    least.given.push(...(spellings.get(path) ?? []));
   }
 
   const [longest] = weighed;
-  const isLimit = longest && times.has(longest.path) && longest.time * count > sum(shards.map(({ load }) => load));
+  const isLimit = longest?.isTimed && longest.time * count > sum(shards.map(({ load }) => load));
   return {
-    items: paths.length,
-    timed: times.size,
+    items: items.length,
+    timed: timed.length,
     limitedBy: isLimit ? { item: longest.path, milliseconds: longest.time } : null,
-    shards: shards.map(({ load, items }, at) => ({
+    shards: shards.map(({ load, given }, at) => ({
       shard: at + 1,
-      milliseconds: times.size > 0 ? load : null,
-      items: items.sort(),
+      milliseconds: timed.length > 0 ? load : null,
+      items: given.sort(),
     })),
   };
 }

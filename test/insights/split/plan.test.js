@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { itemsIn } from "../../../src/insights/split/item-list.ts";
-import { itemTimes } from "../../../src/insights/split/item-times.ts";
+import { timedItems } from "../../../src/insights/split/item-times.ts";
 import { planShards } from "../../../src/insights/split/plan.ts";
 import { SEED, SOAK } from "../../support/index.js";
 
@@ -10,6 +10,7 @@ const timings = (files = {}, classes = {}) => ({
   classes: new Map(Object.entries(classes)),
 });
 const itemsOf = ({ shards }) => shards.map(({ items }) => items);
+const timesOf = (paths, given) => Object.fromEntries(timedItems(paths, given).map(({ path, time }) => [path, time]));
 
 const part = fc.constantFrom("a", "b", "A", "[id].test.js", "a.js", "é", "with space", "__proto__", "10", "::x");
 const path = fc
@@ -74,10 +75,11 @@ test.for(["/ci/shop/", "/ci/shop@2/", "C:\\agent\\", "/"])(
 test.for([
   ["absolute items", { "a.js": 1, "sub/a.js": 2 }, { "/ci/a.js": 1, "/ci/sub/a.js": 2 }],
   ["items from within a package", { "web/a.js": 1, "web/sub/a.js": 2 }, { "a.js": 1, "sub/a.js": 2 }],
+  ["one name in other folders", { "web/a.js": 1, "subweb/b.js": 2 }, { "api/a.js": undefined, "web/b.js": undefined }],
   ["a report from Windows", { ".\\t\\a.js": 1 }, { "t/a.js": 1 }],
   ["a new file whose path ends with a known one", { "a.js": 1 }, { "a.js": 1, "sub/a.js": undefined }],
 ])("files are matched: %s", ([, files, expected]) => {
-  expect(Object.fromEntries(itemTimes(Object.keys(expected), timings(files)))).toEqual(expected);
+  expect(timesOf(Object.keys(expected), timings(files))).toEqual(expected);
 });
 
 test.for([
@@ -88,7 +90,7 @@ test.for([
   ["Go", { "x.org/shop": 1, "x.org/shop/cart": 2, "x.org/shop/gone": 4 }, { "x.org/shop": 1, "x.org/shop/cart": 2 }],
   ["paths as classes", { "t/a.test.js": 1, "t/b.test.js": 2 }, { "/ci/t/a.test.js": 1, "t/b.test.js": 2 }],
 ])("classes are matched: %s", ([, classes, expected]) => {
-  expect(Object.fromEntries(itemTimes(Object.keys(expected), timings({}, classes)))).toEqual(expected);
+  expect(timesOf(Object.keys(expected), timings({}, classes))).toEqual(expected);
 });
 
 test.for(["utf8", "utf16le"])("a list may begin with the byte-order mark of %s", (encoding) => {
