@@ -4,7 +4,7 @@ import { launchChromium } from "../support/browser.js";
 import { programs } from "../support/databases.js";
 import { addBuilds, columns } from "../support/history.js";
 import { plainTests, workspace } from "../support/index.js";
-import { addSampleHistory, SAMPLE_PERIOD } from "../support/sample-history.js";
+import { addMatrixHistory, addSampleHistory, SAMPLE_PERIOD } from "../support/sample-history.js";
 
 const HOSTILE = '</script><!--<img src=x onerror="document.title=1">&amp;';
 
@@ -111,6 +111,63 @@ describe.skipIf(!programs.chromium)("the HTML report in Chromium", () => {
     expect(await page.locator("#broken").getByRole("link", { name: "c17" }).getAttribute("href")).toBe(
       "https://github.com/acme/shop/commit/c17",
     );
+  });
+
+  async function openMatrix() {
+    const place = workspace();
+    await addMatrixHistory(place);
+    const owners = "@acme/payments-and-checkout @acme/platform-reliability";
+    place.write("CODEOWNERS", `* ${owners}\n`);
+    const wobbly = Array.from("PFPPRPFP".repeat(4), (is) => ({ tests: { "it's wobbly": { is, file: "a.test.js" } } }));
+    await addBuilds(place, wobbly, {
+      job: "end-to-end tests in all browsers",
+      tags: { browser: "chromium-stable", node: "22" },
+    });
+    await place.ok("report --format html --output report.html");
+    const page = await browser.newPage({ viewport: { width: 1280, height: 900 } });
+    await page.goto(pathToFileURL(place.path("report.html")).href);
+    return page;
+  }
+
+  test("with a matrix, the legend is clear of the charts and hides a line, and no table is cut off", async () => {
+    const page = await openMatrix();
+    const [canvas, legend] = [page.locator('canvas[aria-label="Pass rate"]'), page.locator("#charts label")];
+    const { y, height } = await canvas.boundingBox();
+    expect(await legend.count()).toBe(5);
+    expect((await legend.first().boundingBox()).y).toBeGreaterThan(y + height);
+    const picture = () => canvas.evaluate((own) => own.toDataURL());
+    const before = await picture();
+    await page.locator("#charts").getByLabel("browser=chromium-stable").uncheck();
+    expect(await picture()).not.toBe(before);
+    const cutOff = (frames) => frames.filter((frame) => frame.scrollWidth > frame.clientWidth).length;
+    expect(await page.locator(".scroll").evaluateAll(cutOff)).toBe(0);
+  });
+
+  test("a click on a test tells its story, with the worst place first", async () => {
+    const page = await openMatrix();
+    await page.locator("#broken").getByRole("button", { name: "writes a path" }).click();
+    const story = page.getByRole("dialog");
+    expect(await story.locator("td.marks").allTextContents()).toEqual(
+      [11, 12, 12, 10].map((passes) => "P".repeat(passes).padEnd(12, "F")),
+    );
+    expect(await story.locator("section").first().innerText()).toMatch(/windows-latest\s+It is broken since c10/);
+    await page.keyboard.press("Escape");
+    await page.locator("#all-tests").getByRole("button", { name: "wobbly" }).click();
+    expect(await story.locator("code").textContent()).toBe(`ci-metrics report --test 'cart › it'\\''s wobbly'`);
+    expect(await story.locator("#test-1-results tbody tr").count()).toBe(10);
+  });
+
+  test("a test that has always passed can be clicked too, and a story's name stays text", async () => {
+    const { page, trouble } = await open();
+    await page.locator("#broken td button").first().click();
+    expect(await page.locator("#story h2").allTextContents()).toContain(`cart › ${HOSTILE}`);
+    await page.getByRole("button", { name: "Close" }).click();
+    await page.locator("#all-tests td button").last().click();
+    expect([await page.locator("#story td.marks").textContent(), await page.locator("img").count(), trouble]).toEqual([
+      "PPPPPP",
+      0,
+      [],
+    ]);
   });
 
   test("shows its answers without scripts, and opens with no history", async () => {

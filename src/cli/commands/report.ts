@@ -121,11 +121,11 @@ export const command: Action<Flags> = {
     const ranked = format === "json" ? top : top * matrixSize(streams);
     const analysis = analyse(history, { ownersOf, top: ranked, quarantine: quarantineIn(runtime), now: runtime.now() });
     const shown = forPeople(analysis, history, top);
-    const view = viewOf(shown.streams.map(whereOf), top, commitUrl);
+    const view = viewOf(shown.history.streams.map(whereOf), top, commitUrl);
     const outline = reportOutline(shown, view);
     const digest = digestOf(shown.analysis, outline);
     const json = format === "slack" ? slackDigest(digest) : analysis;
-    await emit(call, output, format, json, outline, () => reportPage(shown, outline, ownersOf, view));
+    await emit(call, output, format, json, outline, () => reportPage(shown, outline.sections, ownersOf, view));
     if (flags.badges) {
       for (const [name, content] of Object.entries(badgeFiles(shown.analysis)))
         writeOutputFile(join(runtime.settings.resolvePath(flags.badges), name), content);

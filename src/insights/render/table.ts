@@ -12,9 +12,9 @@ export interface Column {
   title: string;
   /**
    * `number` is set to the right. To fit, a `name` loses its start, a `message` its end, and a `trend` is thinned.
-   * A `paragraph` is a message that is shown whole. Of `marks`, a page draws each letter as a mark.
+   * A `paragraph` is a message that is shown whole. A page may wrap `words`, and draws each letter of `marks` as a mark.
    */
-  kind?: "number" | "name" | "message" | "paragraph" | "marks" | "trend";
+  kind?: "number" | "name" | "message" | "paragraph" | "words" | "marks" | "trend";
 }
 
 export interface Table {

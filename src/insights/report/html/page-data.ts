@@ -1,65 +1,89 @@
 import { groupBy } from "../../../base/collections.ts";
+import { DAY } from "../../../base/time.ts";
 import type { Stream } from "../../../model/history.ts";
 import { testName } from "../../../model/test-name.ts";
-import { orderedStreams } from "../../history/ordered-stream.ts";
-import { type OwnersOf, RECENT, timelinesOf } from "../../history/record.ts";
-import { median, tidy } from "../../history/statistics.ts";
-import { hasContent, type Outline } from "../../render/section.ts";
+import type { OwnersOf } from "../../history/record.ts";
+import { whereOf } from "../../history/where.ts";
+import { hasContent } from "../../render/section.ts";
 import { percent, seconds, shortCommit } from "../../render/values.ts";
 import type { Analysis, Sample, Totals, Where } from "../analysis.ts";
 import type { Shown } from "../output/for-people.ts";
 import { dotted, type ReportSection, type View } from "../output/view.ts";
-import type { Stories } from "../story.ts";
+import type { Stories, Story } from "../story.ts";
 import { buildEntries } from "../summary.ts";
-import type { TestRow, TimeChart } from "./data.ts";
-import { MOST_TESTS, type PageContent, type Tile } from "./page.ts";
+import type { TimeChart } from "./browser/data.ts";
+import type { PageContent, Tile } from "./page.ts";
+import { testsOfPage } from "./page-tests.ts";
 
-const MOST_LINES = 6;
 const MOST_TRENDS = 12;
 const UNITS = { metric: "number", artifact: "bytes", step: "seconds" } as const;
+const COLOURS = "#3b82f6 #a855f7 #14b8a6 #f97316 #ec4899 #84cc16 #eab308 #0e7490 #92400e #94a3b8".split(" ");
 
-export function reportPage(
-  { analysis, streams }: Shown,
-  { sections }: Outline<ReportSection>,
-  ownersOf: OwnersOf,
-  view: View,
-): PageContent {
-  const chart = (title: string, unit: TimeChart["unit"], series: (Where & { samples: Sample[] })[]): TimeChart => ({
-    title,
-    unit,
-    lines: series.slice(0, MOST_LINES).map(({ samples, ...where }) => ({
-      label: view.place(where),
-      points: pointsOf(samples),
-    })),
-  });
-  const builds = streams.map((stream) => {
-    // A part of a job takes less time, and would draw a dip.
-    const whole = stream.builds.filter(({ counts, missingShards }) => counts && missingShards.length === 0);
-    return buildEntries([{ ...stream, builds: whole.length > 0 ? whole : stream.builds }]).reverse();
-  });
-  const ofBuilds = (field: "pass_rate" | "duration_seconds"): (Where & { samples: Sample[] })[] =>
-    builds.flatMap((own) => {
-      const samples = own.flatMap(({ time, commit, [field]: value }) =>
-        value === null ? [] : { time, commit, value },
-      );
-      return own[0] ? { ...own[0], samples } : [];
-    });
+type Series = Where & { samples: Sample[] };
+type Plot = [title: string, unit: TimeChart["unit"], series: Series[]];
+
+export function reportPage(shown: Shown, sections: ReportSection[], ownersOf: OwnersOf, view: View): PageContent {
+  const { analysis, history } = shown;
   const trends = [...groupBy(analysis.metrics, ({ kind, name }) => `${kind} ${name}`).values()].slice(0, MOST_TRENDS);
-  const charts = [
-    chart("Pass rate", "share", ofBuilds("pass_rate")),
-    chart("Duration of the tests", "seconds", ofBuilds("duration_seconds")),
-    chart("Line coverage", "share", analysis.coverage),
-    ...trends.map((same) =>
-      chart(same[0].kind === "step" ? `Step ${same[0].name}` : same[0].name, UNITS[same[0].kind], same),
-    ),
+  const plots: Plot[] = [
+    ["Pass rate", "share", history.streams.map((stream) => byBuild(stream, "pass_rate"))],
+    ["Duration of the tests", "seconds", history.streams.map((stream) => byBuild(stream, "duration_seconds"))],
+    ["Line coverage", "share", analysis.coverage],
+    ...trends.map((all): Plot => [(all[0].kind === "step" ? "Step " : "") + all[0].name, UNITS[all[0].kind], all]),
   ];
-  const data = {
-    daily: analysis.daily,
-    charts: charts.filter(({ lines }) => lines.length > 0),
+  return {
+    charts: [...dailyChart(analysis), ...chartsOf(plots, view)],
     markers: analysis.events.map(({ time, event }) => ({ time: Date.parse(time), label: event })),
-    tests: testRows(streams, ownersOf, view),
+    tiles: tilesOf(analysis, sections),
+    ...testsOfPage(history, sections, ownersOf, view),
   };
-  return { tiles: tilesOf(analysis, sections), data };
+}
+
+/** For `report --test`: the time of each test's passes. */
+export function storiesPage({ tests }: Stories, view: View): PageContent {
+  const timesOf = (story: Story): Series => {
+    const passes = story.results.filter(({ result, seconds }) => result === "passed" && seconds > 0);
+    return { ...story, samples: passes.map((result) => ({ ...result, value: result.seconds })) };
+  };
+  const byName = [...groupBy(tests, testName).values()].slice(0, MOST_TRENDS);
+  const plots = byName.map((own): Plot => [`Duration of ${own[0].test}`, "seconds", own.map(timesOf)]);
+  return { charts: chartsOf(plots, view) };
+}
+
+function byBuild(stream: Stream, field: "pass_rate" | "duration_seconds"): Series {
+  // A part of a job takes less time, and would draw a dip.
+  const whole = stream.builds.filter(({ counts, missingShards }) => counts && missingShards.length === 0);
+  const builds = buildEntries([{ ...stream, builds: whole.length > 0 ? whole : stream.builds }]);
+  const samples = builds.flatMap(({ time, commit, [field]: value }) => (value === null ? [] : { time, commit, value }));
+  return { ...whereOf(stream), samples };
+}
+
+/** A place has one colour in all of them. */
+function chartsOf(plots: Plot[], view: View): TimeChart[] {
+  const places = [...new Set(plots.flatMap(([, , series]) => series.map(view.place)))];
+  return plots.flatMap(([title, unit, series]) => {
+    const all = series.filter(({ samples }) => samples.length > 0);
+    const lines = all.slice(0, COLOURS.length).map((own) => {
+      const colour = COLOURS[places.indexOf(view.place(own)) % COLOURS.length] as string;
+      const data = own.samples.map((one) => ({
+        x: Date.parse(one.time),
+        y: one.value,
+        commit: shortCommit(one.commit),
+      }));
+      // In order of time, which a rerun of an old commit is not.
+      return { label: view.place(own), colour, data: data.sort((a, b) => a.x - b.x) };
+    });
+    const part = lines.length < all.length && `${lines.length} of ${all.length} places`;
+    return lines.length > 0 ? { title: dotted([title, part]), unit, lines } : [];
+  });
+}
+
+function dailyChart({ daily }: Analysis): TimeChart[] {
+  const bars = (label: "failed" | "passed", colour: string): TimeChart["lines"][number] => {
+    return { label, colour, data: daily.map((day) => ({ x: Date.parse(day.day) + DAY / 2, y: day[label] })) };
+  };
+  const lines = [bars("failed", "#e5484d"), bars("passed", "#2a9a5f")];
+  return daily.length > 0 ? [{ title: "Results by day", unit: "daily", lines }] : [];
 }
 
 function tilesOf({ summary }: Analysis, sections: ReportSection[]): Tile[] {
@@ -79,43 +103,4 @@ function tilesOf({ summary }: Analysis, sections: ReportSection[]): Tile[] {
     compared("median duration", ({ duration_seconds }) => seconds(duration_seconds.p50)),
     ...counts,
   ];
-}
-
-/** For `report --test`: the time of each test's passes. */
-export function storiesPage({ tests }: Stories, view: View): PageContent {
-  const charts = tests.slice(0, MOST_TRENDS).flatMap((story): TimeChart[] => {
-    const passes = story.results.filter(({ result, seconds }) => result === "passed" && seconds > 0);
-    const points = pointsOf(passes.map((result) => ({ ...result, value: result.seconds })));
-    const title = dotted([`Duration of ${story.test}`, view.place(story)]);
-    return points.length > 1 ? [{ title, unit: "seconds", lines: [{ label: "", points }] }] : [];
-  });
-  return { tiles: [], data: { daily: [], charts, markers: [], tests: [] } };
-}
-
-/** In order of time, which a rerun of an old commit is not. */
-function pointsOf(samples: Sample[]): TimeChart["lines"][number]["points"] {
-  return samples
-    .map(({ time, value, commit }): [number, number, string] => [Date.parse(time), value, shortCommit(commit)])
-    .sort(([a], [b]) => a - b);
-}
-
-function testRows(streams: Stream[], ownersOf: OwnersOf, view: View): TestRow[] {
-  const rows: TestRow[] = [];
-  for (const ordered of orderedStreams(streams)) {
-    for (const { entry, results } of timelinesOf(ordered, ownersOf)) {
-      const failures = results.filter(({ verdict }) => verdict === "failed").length;
-      const seconds = tidy(median(results.slice(-RECENT).map((result) => result.seconds)));
-      const row: TestRow = [
-        testName(entry),
-        view.place(entry),
-        entry.owners.join(" "),
-        entry.runs,
-        failures,
-        seconds,
-        entry.recent,
-      ];
-      if (rows.push(row) === MOST_TESTS) return rows;
-    }
-  }
-  return rows;
 }

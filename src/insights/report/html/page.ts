@@ -2,25 +2,26 @@ import { createHash } from "node:crypto";
 import { readAsset } from "../../../base/io/assets.ts";
 import { unicodeEscape } from "../../../base/text.ts";
 import { htmlSections, htmlText } from "../../render/html.ts";
-import type { Outline } from "../../render/section.ts";
+import type { Outline, TableSection } from "../../render/section.ts";
 import type { ReportSection } from "../output/view.ts";
-import type { PageData } from "./data.ts";
-
-export const MOST_TESTS = 50_000;
+import type { PageData } from "./browser/data.ts";
 
 export type Tile = [label: string, value: string | number, note: string, colour?: string];
 
 /** What a page has besides the sections of every form. */
-export interface PageContent {
-  tiles: Tile[];
-  data: PageData;
+export interface PageContent extends Partial<PageData> {
+  tiles?: Tile[];
+  allTests?: TableSection;
+  /** What a click on a test shows, by its name. */
+  stories?: [name: string, sections: TableSection[]][];
 }
 
 /** One page that loads nothing. Its tables are plain HTML, so they show where a server forbids scripts, as Jenkins does. */
-export function asHtml({ title, scope, sections }: Outline<ReportSection>, { tiles, data }: PageContent): string {
+export function asHtml({ title, scope, sections }: Outline<ReportSection>, content: PageContent): string {
+  const { charts, markers = [], tests = [], tiles = [], allTests, stories = [] } = content;
   const [script, style] = [readAsset("page.js"), readAsset("page.css")];
   const hash = (text: string): string => `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
-  const json = JSON.stringify(data).replace(/[<#\u2028\u2029]/g, unicodeEscape);
+  const json = JSON.stringify({ charts, markers, tests }).replace(/[<#\u2028\u2029]/g, unicodeEscape);
   return `<!doctype html>
 <html lang="en">
 <head>
@@ -41,9 +42,10 @@ export function asHtml({ title, scope, sections }: Outline<ReportSection>, { til
 ${htmlSections(sections.filter(({ digest }) => digest))}
 <div id="trends"></div>
 ${htmlSections(sections.filter(({ digest }) => !digest))}
-<section id="all-tests" hidden><h2>All tests</h2><div class="scroll"><table></table></div>
-<p><span></span> <button type="button">Show more</button>${data.tests.length === MOST_TESTS ? ` The page holds the first ${MOST_TESTS}; narrow it with --job or --branch.` : ""}</p></section>
+${htmlSections(allTests ? [allTests] : [])}
 </main>
+<dialog closedby="any"><form method="dialog"><button>Close</button></form><div id="story"></div></dialog>
+${stories.map(([name, own]) => `<template data-test="${htmlText(name)}">${htmlSections(own)}</template>`).join("\n")}
 <script type="application/json" id="data">${json}</script>
 <script>${script}</script>
 </body>

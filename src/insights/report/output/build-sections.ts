@@ -32,7 +32,7 @@ export function troubleSections(analysis: Analysis, view: View): ReportSection[]
       columns: [
         ...buildColumns(view),
         ["Tests", ({ tests }) => tests || "none", "number"],
-        ["Why", ({ reasons }) => reasons.join("; ")],
+        ["Why", ({ reasons }) => reasons.join("; "), "words"],
       ],
       line: (build) => `${about(build)}: ${build.reasons.join("; ")}`,
     }),

@@ -10,7 +10,7 @@ import { branchKey, type Merged, placeKey } from "./view.ts";
 export interface Shown {
   /** Of the long-lived branches, or of all if none of those has tests. */
   analysis: Analysis;
-  streams: Stream[];
+  history: ReportHistory;
   /** The entries of the other branches, with all their builds. */
   pullRequests: Analysis;
 }
@@ -55,7 +55,7 @@ export function forPeople(all: Analysis, history: ReportHistory, top: number): S
       .slice(0, top),
     never_run: neverRun,
   };
-  return { analysis, streams, pullRequests: entriesOf(all, others) };
+  return { analysis, history: { ...history, streams }, pullRequests: entriesOf(all, others) };
 }
 
 /** The most places that one test can have on one branch. A ranking must be that much longer before its rows are merged. */

@@ -73,7 +73,7 @@ export function measureSections({ coverage, steps, metrics }: Analysis, { list, 
         ["Retried", ({ retries }) => retries || "", "number"],
         duration("Median", "median_seconds"),
         duration("Queued", "median_queued_seconds"),
-        ["In the latest log", logCounts],
+        ["In the latest log", logCounts, "words"],
       ],
     }),
     list(trends, {

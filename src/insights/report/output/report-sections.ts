@@ -13,12 +13,12 @@ import { rankingSections, verdictSections } from "./test-sections.ts";
 import type { ReportSection, View } from "./view.ts";
 
 export function reportOutline(shown: Shown, view: View): Outline<ReportSection> {
-  const { analysis, streams } = shown;
+  const { analysis, history } = shown;
   return {
     title: view.shared ? `Test report: ${view.shared}` : "Test report",
     scope: `${plural(analysis.summary.runs, "run")} ${periodOf(analysis)}`,
     sections: [
-      summarySection(analysis, matrixSize(streams) > 1),
+      summarySection(analysis, matrixSize(history.streams) > 1),
       ...troubleSections(analysis, view),
       ...verdictSections(analysis, view),
       changesSection(analysis, view),

@@ -5,10 +5,14 @@ import { type Cell, tableOf } from "../../render/table.ts";
 import { minuteOf, seconds, shortCommit, sparkline } from "../../render/values.ts";
 import type { Stories, Story, StoryResult } from "../story.ts";
 import { buildColumns } from "./build-sections.ts";
+import { testKey } from "./for-people.ts";
 import { periodOf } from "./report-sections.ts";
 import { commitOrTime, firstBad, sinceOf } from "./test-sections.ts";
 import { dotted, duration, figure, type View } from "./view.ts";
 
+type ListedBuilds = "results" | "latest failures";
+
+const LATEST_FAILURES = 10;
 const RESULTS = {
   passed: { text: "passed", colour: "green" },
   flaky: { text: "passed on retry", colour: "yellow" },
@@ -24,16 +28,26 @@ const EVIDENCE = { retry: "passed on retry", same_commit: "both outcomes on one 
 
 export function storiesOutline(stories: Stories, view: View): Outline {
   const { glob, matches, tests } = stories;
-  const rest = matches > tests.length ? `; --top shows more than the first ${tests.length}` : "";
+  const found =
+    matches > tests.length
+      ? `The first ${tests.length} of ${matches} stories (--top shows more)`
+      : plural(new Set(tests.map(testKey)).size, "test");
   return {
     title: [`Tests that match ${quote(glob)}`, view.shared].filter(Boolean).join(": "),
-    scope: `${matches} found ${periodOf(stories)}${rest}`,
-    sections: tests.flatMap((story, at) => storySections(story, `test-${at + 1}`, view)),
+    scope: `${found} ${periodOf(stories)}`,
+    sections: storiesSections(tests, view, "results"),
   };
 }
 
-function storySections(story: Story, id: string, view: View): TableSection[] {
-  const results = story.results.map((result) => ({ ...story, ...result })).reverse();
+/** The page holds many stories, so it lists only their latest failures. */
+export function storiesSections(stories: Story[], view: View, builds: ListedBuilds): TableSection[] {
+  return stories.flatMap((story, at) => storySections(story, `test-${at + 1}`, view, builds));
+}
+
+function storySections(story: Story, id: string, view: View, builds: ListedBuilds): TableSection[] {
+  const failures = story.results.filter(({ result }) => result === "failed" || result === "flaky");
+  const listed = builds === "results" ? story.results : failures.slice(-LATEST_FAILURES);
+  const results = listed.map((result) => ({ ...story, ...result })).reverse();
   const commitOf = ({ commit, time }: StoryResult): Cell => view.commit(story, commit, commitOrTime(commit, time));
   const facts = tableOf(factsOf(story, view), [
     ["Fact", ([label]) => label],
@@ -53,7 +67,7 @@ function storySections(story: Story, id: string, view: View): TableSection[] {
     }),
     view.list(results, {
       id: `${id}-results`,
-      title: "Its results, by build",
+      title: `Its ${builds}, by build`,
       columns: [
         ...buildColumns(view).filter((column) => column !== view.where),
         ["Result", ({ result, outage }) => (outage ? `${RESULTS[result].text} in an outage` : RESULTS[result])],
@@ -83,6 +97,7 @@ function factsOf(story: Story, view: View): [string, Cell][] {
     result ? view.commit(story, result.commit, `${minuteOf(result.time)} ${shortCommit(result.commit)}`.trim()) : "";
   const passes = story.results.filter(({ result }) => result === "passed");
   const retried = passed_on_retry > 0 ? `, ${passed_on_retry} passed on retry` : "";
+  const range = times?.max && `median ${seconds(times.median)}, from ${seconds(times.min)} to ${seconds(times.max)}`;
   const facts: [string, Cell][] = [
     ["File", story.file ?? ""],
     ["Owners", story.owners.join(" ")],
@@ -90,11 +105,8 @@ function factsOf(story: Story, view: View): [string, Cell][] {
     ["Recent", story.recent],
     ["First failure", failure(story.first_failure)],
     ["Last failure", failure(story.last_failure)],
-    [
-      "Duration",
-      times?.max ? `median ${seconds(times.median)}, from ${seconds(times.min)} to ${seconds(times.max)}` : "",
-    ],
-    ["Trend", times?.max && passes.length > 1 ? sparkline(passes.map((result) => result.seconds)) : ""],
+    ["Duration", range || ""],
+    ["Trend", range && passes.length > 1 ? sparkline(passes.map((result) => result.seconds)) : ""],
   ];
   return facts.filter(([, value]) => value !== "");
 }

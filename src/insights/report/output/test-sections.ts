@@ -11,11 +11,11 @@ import { duration, figure, placeKey, type ReportSection, share, type View } from
 
 const SHOWN_RESULTS = 15;
 
-const NAME: ColumnOf<TestEntry> = ["Test", testName, "name"];
-const OWNERS: ColumnOf<{ owners?: string[] }> = ["Owners", ({ owners = [] }) => owners.join(" ")];
+export const NAME: ColumnOf<TestEntry> = ["Test", testName, "name"];
+export const OWNERS: ColumnOf<{ owners?: string[] }> = ["Owners", ({ owners = [] }) => owners.join(" "), "words"];
 const RECENT: ColumnOf<TestEntry> = ["Recent", (test) => test.recent.slice(-SHOWN_RESULTS), "marks"];
 const MESSAGE: ColumnOf<{ message: string | null }> = ["Last message", (test) => test.message ?? "", "message"];
-const RUNS = figure("Runs", "runs");
+export const RUNS = figure("Runs", "runs");
 
 type SlowerEntry = Where & Slowdown & { what: string; owners?: string[] };
 type Since = Where & Pick<Slowdown, "since_commit" | "since" | "gradual">;
@@ -54,7 +54,7 @@ export function verdictSections(analysis: Analysis, view: View): ReportSection[]
         where,
         figure("Red builds", "red_builds"),
         duration("Rerun time", "rerun_seconds"),
-        ["Evidence", evidenceOf],
+        ["Evidence", evidenceOf, "words"],
         ["Flip rate", (test) => test.flip_rate.toFixed(2), "number"],
         RUNS,
         RECENT,

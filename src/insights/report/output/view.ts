@@ -61,7 +61,7 @@ export function viewOf(all: Where[], top: number, commitUrl?: CommitUrl): View {
   return {
     shared: dotted(PARTS.map((part) => all[0] && !varying.includes(part) && part(all[0]))),
     place,
-    where: ["Where", place],
+    where: ["Where", place, "words"],
     commit: ({ project }, commit, text = shortCommit(commit)) => ({
       text,
       link: commit ? commitUrl?.(project, commit) : undefined,

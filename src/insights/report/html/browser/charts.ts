@@ -1,9 +1,7 @@
 import {
   BarController,
   BarElement,
-  CategoryScale,
   Chart,
-  Legend,
   LinearScale,
   LineController,
   LineElement,
@@ -14,124 +12,71 @@ import {
 import { formatBytes } from "../../../../base/numbers.ts";
 import { DAY } from "../../../../base/time.ts";
 import { amount, minuteOf, percent, seconds } from "../../../render/values.ts";
-import type { PageData, TimeChart } from "../data.ts";
-import { byId, element } from "./tables.ts";
+import type { ChartPoint, PageData, TimeChart } from "./data.ts";
+import { element } from "./tables.ts";
 
-Chart.register(
-  BarController,
-  BarElement,
-  CategoryScale,
-  Legend,
-  LinearScale,
-  LineController,
-  LineElement,
-  PointElement,
-  Tooltip,
-);
+const FORMATS = { share: percent, seconds, bytes: formatBytes, number: amount, daily: amount };
+/** Can be read on light and on dark, so a chart need not know the theme. */
+const GREY = "#7a8491";
 
-const FORMATS = { share: percent, seconds, bytes: formatBytes, number: amount };
-const LINE_COLOURS = ["#3b82f6", "#a855f7", "#14b8a6", "#f97316", "#ec4899", "#84cc16"];
-/** With the daily one, these stand above the answers; the rest come after them. */
-const LEADING_CHARTS = 2;
+Chart.register(BarController, BarElement, LinearScale, LineController, LineElement, PointElement, Tooltip);
+Object.assign(Chart.defaults, { color: GREY, borderColor: `${GREY}30`, animation: false, maintainAspectRatio: false });
+Chart.defaults.elements.line.borderWidth = 1.5;
 
-let drawn: { destroy(): void }[] = [];
-
-const themed = (name: string): string => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
-
-export function drawCharts({ daily, charts, markers }: PageData): void {
-  for (const chart of drawn) chart.destroy();
-  for (const id of ["charts", "trends"]) byId(id).replaceChildren();
-  Object.assign(Chart.defaults, {
-    color: themed("muted"),
-    borderColor: themed("line"),
-    animation: false,
-    maintainAspectRatio: false,
-  });
-  Chart.defaults.plugins.legend.labels.boxWidth = 10;
-
+/** They share one legend, which stands below them, where it has all the room that it needs. */
+export function drawCharts(parent: HTMLElement, charts: TimeChart[], markers: PageData["markers"]): void {
   // All frames first, since a chart takes its size when it is made.
-  const dailyCanvas = daily.length > 0 && canvasIn("charts", "Results by day");
-  const canvases = charts.map(({ title }, index) => canvasIn(index < LEADING_CHARTS ? "charts" : "trends", title));
-  drawn = charts.map((chart, index) => timeChart(canvases[index] as HTMLCanvasElement, chart, markers));
-  if (dailyCanvas) drawn.push(dailyChart(dailyCanvas, daily));
-}
-
-function canvasIn(parent: string, title: string): HTMLCanvasElement {
-  const [figure, frame, canvas] = [element("figure"), element("div"), document.createElement("canvas")];
-  canvas.setAttribute("role", "img");
-  canvas.setAttribute("aria-label", title);
-  frame.append(canvas);
-  figure.append(element("figcaption", title), frame);
-  byId(parent).append(figure);
-  return canvas;
-}
-
-function dailyChart(canvas: HTMLCanvasElement, daily: PageData["daily"]): Chart<"bar"> {
-  const datasets = [
-    { label: "failed", data: daily.map(({ failed }) => failed), backgroundColor: themed("red") },
-    { label: "passed", data: daily.map(({ passed }) => passed), backgroundColor: themed("green") },
-  ];
-  const x = { stacked: true, grid: { display: false }, ticks: { maxRotation: 0, maxTicksLimit: 6 } };
-  return new Chart(canvas, {
-    type: "bar",
-    data: { labels: daily.map(({ day }) => day.slice(5)), datasets },
-    options: {
-      interaction: { mode: "index" },
-      scales: { x, y: { stacked: true, ticks: { precision: 0, maxTicksLimit: 6 } } },
-    },
+  const canvases = charts.map(({ title }) => {
+    const canvas = Object.assign(document.createElement("canvas"), { role: "img", ariaLabel: title });
+    parent.append(element("figure", element("figcaption", title), element("div", canvas)));
+    return canvas;
   });
-}
-
-function timeChart(canvas: HTMLCanvasElement, { lines, unit }: TimeChart, markers: PageData["markers"]): Chart<"line"> {
-  const format = FORMATS[unit];
-  const datasets = lines.map(({ label, points }, index) => {
-    const colour = LINE_COLOURS[index];
-    return {
-      label,
-      data: points.map(([x, y]) => ({ x, y })),
-      borderColor: colour,
-      backgroundColor: colour,
-      borderWidth: 1.5,
-      pointRadius: points.length > 40 ? 0 : 2,
+  const drawn = charts.map((chart, at) => timeChart(canvases[at] as HTMLCanvasElement, chart, markers));
+  const lines = charts.filter(({ unit }) => unit !== "daily").flatMap(({ lines }) => lines);
+  const legend = Array.from(new Map(lines.map(({ label, colour }) => [label, colour])), ([label, colour]) => {
+    const box = Object.assign(document.createElement("input"), { type: "checkbox", checked: true });
+    box.style.accentColor = colour;
+    box.onchange = () => {
+      for (const chart of drawn) {
+        for (const line of chart.data.datasets) if (line.label === label) line.hidden = !box.checked;
+        chart.update();
+      }
     };
+    return element("label", box, label || "no tags");
   });
-  const times = lines
-    .flatMap(({ points }) => [points[0]?.[0], points.at(-1)?.[0]])
-    .filter((time) => time !== undefined);
+  if (legend.length > 1) parent.append(element("p", ...legend));
+}
+
+function timeChart(canvas: HTMLCanvasElement, { lines, unit }: TimeChart, markers: PageData["markers"]): Chart {
+  const stacked = unit === "daily";
+  const datasets = lines.map(({ label, colour, data }) => {
+    return { label, data, borderColor: colour, backgroundColor: colour, pointRadius: data.length > 40 ? 0 : 2 };
+  });
+  const times = lines.flatMap(({ data }) => [...data.slice(0, 1), ...data.slice(-1)]).map(({ x }) => x);
   const [first, last] = [Math.min(...times), Math.max(...times)];
   // A deployment follows the last build, and a single build needs an axis all the same.
-  const margin = Math.max((last - first) / 50, 60_000);
-  const tick = (time: string | number): string =>
-    last - first > 3 * DAY ? minuteOf(Number(time)).slice(5, 10) : minuteOf(Number(time)).slice(5);
+  const margin = stacked ? DAY / 2 - 1 : Math.max((last - first) / 50, 60_000);
+  const date = (time: unknown): string => minuteOf(Number(time)).slice(5, stacked || last - first > 3 * DAY ? 10 : 16);
+  const value = (y: unknown): string => (unit === "share" && Number(y) > 1 ? "" : FORMATS[unit](Number(y)));
+  const dates = { callback: date, count: stacked ? Math.min((last - first) / DAY + 1, 5) : 5, maxRotation: 0 };
+  const values = { callback: value, maxTicksLimit: 6, precision: stacked ? 0 : undefined };
+  const span = { type: "linear", min: first - margin, max: last + margin, offset: false } as const;
+  const titleOf = ({ x, commit }: ChartPoint): string => (stacked ? date(x) : `${minuteOf(x)} ${commit}`);
   return new Chart(canvas, {
-    type: "line",
+    type: stacked ? "bar" : "line",
     data: { datasets },
-    plugins: [markerLines(markers)],
+    plugins: stacked ? [] : [markerLines(markers)],
     options: {
-      interaction: { mode: "nearest", intersect: false },
+      interaction: { mode: stacked ? "index" : "nearest", intersect: false },
       scales: {
-        x: {
-          type: "linear",
-          min: first - margin,
-          max: last + margin,
-          grid: { display: false },
-          ticks: { callback: tick, count: 5, maxRotation: 0 },
-        },
-        y: {
-          beginAtZero: unit === "seconds",
-          ticks: {
-            maxTicksLimit: 6,
-            callback: (value) => (unit === "share" && Number(value) > 1 ? "" : format(Number(value))),
-          },
-        },
+        x: { ...span, stacked, ticks: dates, grid: { display: false } },
+        y: { stacked, ticks: values, beginAtZero: stacked || unit === "seconds" },
       },
       plugins: {
-        legend: { display: lines.length > 1 },
         tooltip: {
           callbacks: {
-            title: ([item]) =>
-              item ? `${minuteOf(item.parsed.x ?? 0)} ${lines[item.datasetIndex]?.points[item.dataIndex]?.[2]}` : "",
-            label: ({ dataset, parsed }) => `${dataset.label} ${format(parsed.y ?? 0)}`,
+            title: ([item]) => item && titleOf(item.raw as ChartPoint),
+            label: ({ dataset, parsed }) => `${dataset.label} ${value(parsed.y)}`,
           },
         },
       },
@@ -140,7 +85,7 @@ function timeChart(canvas: HTMLCanvasElement, { lines, unit }: TimeChart, marker
 }
 
 /** A dashed line for each deployment or other event. */
-function markerLines(markers: PageData["markers"]): Plugin<"line"> {
+function markerLines(markers: PageData["markers"]): Plugin {
   return {
     id: "markers",
     beforeDatasetsDraw({ ctx: pen, chartArea, scales, canvas }) {
@@ -148,12 +93,7 @@ function markerLines(markers: PageData["markers"]): Plugin<"line"> {
       const visible = placed.filter(({ x }) => x >= chartArea.left && x <= chartArea.right);
       let freeFrom = 0;
       pen.save();
-      Object.assign(pen, {
-        strokeStyle: themed("muted"),
-        fillStyle: themed("muted"),
-        font: "10px sans-serif",
-        globalAlpha: 0.8,
-      });
+      Object.assign(pen, { strokeStyle: GREY, fillStyle: GREY, font: "10px sans-serif" });
       pen.setLineDash([3, 3]);
       for (const { x, label } of visible) {
         pen.stroke(new Path2D(`M${x} ${chartArea.top}V${chartArea.bottom}`));

@@ -1,46 +1,83 @@
+import type { Cell } from "../../../render/table.ts";
+import { FIRST_ROWS } from "./data.ts";
+
+const MARKS: Record<string, string> = { P: "passed", R: "passed on retry", F: "failed", S: "skipped" };
+const { compare } = new Intl.Collator("en", { numeric: true });
+
+type Filter = (words: string[]) => void;
+
 export function byId(id: string): HTMLElement {
   return document.getElementById(id) as HTMLElement;
 }
 
-export function element(name: string, text = "", className = ""): HTMLElement {
-  return Object.assign(document.createElement(name), { textContent: text, className });
+export function element(name: string, ...content: (Node | string)[]): HTMLElement {
+  const made = document.createElement(name);
+  made.append(...content);
+  return made;
 }
 
-export function compare(a: string | number, b: string | number): number {
-  return typeof a === "number" && typeof b === "number"
-    ? a - b
-    : String(a).localeCompare(String(b), "en", { numeric: true });
+export function button(text: string, onclick: () => void): HTMLElement {
+  return Object.assign(element("button", text), { onclick });
 }
 
-/** Makes each heading a button. Numbers sort from the largest first, and text from A. */
-export function onSort(table: HTMLTableElement, sort: (column: number, direction: 1 | -1) => void): void {
+export function textOf(cell: Cell = ""): string {
+  return typeof cell === "object" ? cell.text : String(cell);
+}
+
+/** A row like those that the table came with. */
+export function drawnRow(table: HTMLTableElement, cells: Cell[]): HTMLElement {
+  const mark = (className: string): Node =>
+    Object.assign(element("i", className), { className, title: MARKS[className] });
+  const drawn = Array.from(table.querySelectorAll("th"), ({ className, textContent: label }, at) => {
+    const content = className === "marks" ? Array.from(textOf(cells[at]), mark) : [textOf(cells[at])];
+    const cell = Object.assign(element("td", ...content), { className });
+    cell.dataset.label = label;
+    return cell;
+  });
+  return element("tr", ...drawn);
+}
+
+/**
+ * Makes each heading a button that sorts, numbers from the largest and text from A, and returns the table's filter.
+ * Rows that are `given` are drawn only when they are in view, since there may be 50,000.
+ */
+export function interactive(table: HTMLTableElement, finish: (row: HTMLElement) => void, given?: Cell[][]): Filter {
+  const [body, section] = [table.tBodies[0] as HTMLTableSectionElement, table.closest("section") as HTMLElement];
+  const cellOf = ({ textContent: text, dataset }: HTMLElement): Cell => ({ text, order: Number(dataset.order) });
+  const drawn = new Map(Array.from(body.rows, (row) => [Array.from(row.cells, cellOf), row]));
+  const rows = given ?? [...drawn.keys()];
+  const footer = section.appendChild(element("p"));
+  let [words, most]: [string[], number] = [[], FIRST_ROWS];
+  const show = (count = most): void => {
+    most = count;
+    const found = rows.filter((cells) =>
+      words.every((word) => cells.map(textOf).join(" ").toLowerCase().includes(word)),
+    );
+    body.replaceChildren(...found.slice(0, most).map((cells) => drawn.get(cells) ?? drawnRow(table, cells)));
+    for (const row of body.rows) finish(row);
+    const more = button("Show more", () => show(4 * most));
+    footer.replaceChildren(...(found.length > most ? [`${most} of ${found.length} `, more] : []));
+    section.hidden = found.length === 0;
+  };
   const headings = [...table.querySelectorAll("th")];
   for (const [column, heading] of headings.entries()) {
-    const button = element("button", heading.textContent ?? "");
-    heading.replaceChildren(button);
-    button.addEventListener("click", () => {
-      const was = heading.getAttribute("aria-sort");
-      const descends = was ? was === "ascending" : heading.classList.contains("number");
+    const sort = (): void => {
+      const descends = heading.ariaSort ? heading.ariaSort === "ascending" : heading.className === "number";
       for (const other of headings) other.removeAttribute("aria-sort");
-      heading.setAttribute("aria-sort", descends ? "descending" : "ascending");
-      sort(column, descends ? -1 : 1);
-    });
-  }
-}
-
-export function sortRowsOnClick(table: HTMLTableElement): void {
-  const body = table.tBodies[0] as HTMLTableSectionElement;
-  onSort(table, (column, direction) => {
-    const keyOf = ({ cells }: HTMLTableRowElement): string | number => {
-      const order = cells[column]?.dataset.order;
-      return order === undefined ? (cells[column]?.textContent ?? "") : Number(order);
+      heading.ariaSort = descends ? "descending" : "ascending";
+      rows.sort((a, b) => (descends ? -1 : 1) * compareCells(a[column], b[column]));
+      show();
     };
-    body.append(...[...body.rows].sort((a, b) => direction * compare(keyOf(a), keyOf(b))));
-  });
+    heading.replaceChildren(button(heading.textContent, sort));
+  }
+  show();
+  return (wanted) => {
+    words = wanted;
+    show(FIRST_ROWS);
+  };
 }
 
-export function filterRows(table: HTMLTableElement, matches: (text: string) => boolean): void {
-  const rows = [...(table.tBodies[0]?.rows ?? [])];
-  for (const row of rows) row.hidden = !matches(Array.from(row.cells, (cell) => cell.textContent).join(" "));
-  (table.closest("section") as HTMLElement).hidden = rows.every((row) => row.hidden);
+function compareCells(a: Cell | undefined, b: Cell | undefined): number {
+  const order = (cell: Cell | undefined): number => Number(typeof cell === "object" ? cell.order : undefined);
+  return order(a) - order(b) || compare(textOf(a), textOf(b));
 }
