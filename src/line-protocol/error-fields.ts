@@ -1,10 +1,9 @@
 // A result's errors as fields of `ci_test`, and back. The first is spread over fields that a dashboard can show.
-import { sha256 } from "../base/text.ts";
 import type { Fields } from "../model/measurements.ts";
 import type { TestError } from "../model/test-error.ts";
 import type { Remark } from "../model/test-table.ts";
 
-const FURTHER_BYTES = 8 * 1024;
+const FURTHER_BYTES = 16 * 1024;
 const UNREADABLE: TestError = {};
 
 /** `message` has a field of its own, and tells which error is the first. */
@@ -35,17 +34,14 @@ function textOf({ type, message, place, detail }: TestError): string {
   return JSON.stringify({ type, message, place, detail });
 }
 
-/** Those that do not fit become one error with their digest, so that none can hide behind the others. */
+/** Those that do not fit become one error that says nothing, so that none can hide behind the others. */
 function fitting(errors: string[]): string[] {
   let bytes = 0;
   const kept = errors.filter((error) => {
     bytes += Buffer.byteLength(error);
     return bytes <= FURTHER_BYTES;
   });
-  const rest = errors.slice(kept.length);
-  if (rest.length === 0) return kept;
-  const digest = sha256(rest.join("\n")).slice(0, 12);
-  return [...kept, textOf({ message: "More errors than can be stored", detail: `…${digest}` })];
+  return kept.length < errors.length ? [...kept, textOf({ type: "More errors than can be stored" })] : kept;
 }
 
 /** Anyone may have written to the server. What cannot be read is an error that says nothing, and excuses nothing. */

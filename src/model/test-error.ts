@@ -15,7 +15,7 @@ export interface TestError {
   message?: string;
   /** Frames as `frameText` writes them, the innermost first. */
   place?: string;
-  /** What the message leaves out: the diff, the compared values, the call log. */
+  /** All its words without the stack, where the message is not just that: with the diff, the call log, the causes. */
   detail?: string;
 }
 
@@ -25,18 +25,20 @@ export interface Frame {
   function?: string;
   /** The text on that line. */
   source?: string;
+  /** 2 where the same text stands once before in the function, as `t.Fatal(err)` may. */
+  repeat?: number;
 }
 
-const FRAME = /^(.+?):(\d+)(?: in (.+?))?(?: › (.*))?$/;
+const FRAME = /^(.+?):(\d+)(?: in (.+?))?(?: › (.*?)(?: ‹(\d+)›)?)?$/;
 
 /** Such as `src/cart.js:13 in total › return sum(items);` */
-export function frameText(frame: Frame): string {
-  return `${frame.file}:${frame.line}${frame.function ? ` in ${frame.function}` : ""}${frame.source ? ` › ${frame.source}` : ""}`;
+export function frameText({ file, line, function: name, source, repeat = 1 }: Frame): string {
+  return `${file}:${line}${name ? ` in ${name}` : ""}${source ? ` › ${source}` : ""}${repeat > 1 ? ` ‹${repeat}›` : ""}`;
 }
 
 export function framesOf({ place }: TestError): Frame[] {
   return (place?.split("↵") ?? []).flatMap((text) => {
-    const [, file, line, name, source] = FRAME.exec(text) ?? [];
-    return file ? { file, line: Number(line), function: name, source } : [];
+    const [, file, line, name, source, repeat = 1] = FRAME.exec(text) ?? [];
+    return file ? { file, line: Number(line), function: name, source, repeat: Number(repeat) } : [];
   });
 }

@@ -38,11 +38,10 @@ test("a test's errors come back from its fields, each once, and the one of its m
   expect(errorsIn(storedFields([teardown, first, { ...first }, teardown]))).toEqual([first, teardown]);
 });
 
-test("errors that do not fit still tell two failures apart", () => {
-  const many = (last) => [first, ...Array.from({ length: 20 }, (_, n) => ({ message: `${n}`.repeat(1000) })), last];
-  const [a, b] = ["a", "b"].map((message) => storedFields(many({ message })).further_errors);
-  expect(a.length).toBeLessThan(8400);
-  expect(a).not.toBe(b);
+test("errors that do not fit leave one without a message, which nothing excuses", () => {
+  const fields = storedFields([first, ...Array.from({ length: 20 }, (_, n) => ({ message: `${n}`.repeat(1000) }))]);
+  expect(fields.further_errors.length).toBeLessThan(16_500);
+  expect(errorsIn(fields).at(-1)).toEqual({ type: "More errors than can be stored" });
 });
 
 test("a tag named like a field of the errors or of a suite takes its place", () => {

@@ -10,6 +10,8 @@ export interface ReportSink {
   /** Called once, before all else. */
   begin(format: Format): void;
   test(result: TestResult, line?: number): void;
+  /** For a test that is listed, but neither ran nor was meant to be skipped. It gets no row, so the build lacks it. */
+  notRun(): void;
   /** Time that no test holds. After a suite's tests, when none of them had a time; without `suite`, for the run alone. */
   suiteTime(seconds: number, suite?: string): void;
   /** A suite's time from its start to its end, with imports and hooks. */

@@ -4,15 +4,17 @@ import { WRITE_AGAIN } from "../../base/io/faults.ts";
 import type { Buffered, SpillBuffer } from "../../base/io/spill-buffer.ts";
 import { isCount } from "../../base/own-json.ts";
 import type { Secrets } from "../../base/secrets.ts";
-import { cleanMessage, cleanName, detached, NAME_CHARACTERS, quote, withoutColours } from "../../base/text.ts";
+import { cleanName, detached, NAME_CHARACTERS, quote } from "../../base/text.ts";
 import { isStorable, type Moment } from "../../base/time.ts";
 import type { Rename } from "../../config/rename.ts";
 import type { FileCoverage } from "../../model/coverage.ts";
 import { badInput, type CiMetricsError } from "../../model/errors.ts";
 import { LIMITS } from "../../model/limits.ts";
+import type { TestError } from "../../model/test-error.ts";
 import { isFailure, type Producer, type SuiteElement, type TestResult } from "../../model/test-result.ts";
 import { bytesOf, type SuiteTime, type TableSource, type TestTable } from "../../model/test-table.ts";
 import { shortHash } from "../counting/identity-counter.ts";
+import { ErrorReader } from "../errors/error-reader.ts";
 import type { Format, ReportSink } from "../formats/format.ts";
 import type { ReportPaths } from "../formats/paths.ts";
 import { parseReportTime } from "../formats/report-time.ts";
@@ -63,7 +65,9 @@ export class ReportIntake implements ReportSink {
   private suiteTimes: SuiteTime[] | undefined;
   private elapsedTimes: SuiteTime[] | undefined;
   private element: { found: SuiteElement; clean: SuiteElement } | undefined;
+  private errorReader: ErrorReader | undefined;
   private warnedOfUnit = false;
+  private warnedOfNotRun = false;
   private readonly cleanSuite = rememberingLast((name) => this.name(name) || UNNAMED);
   private readonly cleanClass = rememberingLast((name) => this.name(name));
   private readonly cleanFile = rememberingLast((name) => this.name(name));
@@ -96,7 +100,7 @@ export class ReportIntake implements ReportSink {
     if (this.unstableName === undefined && seemsUnstable(test)) this.unstableName = detached(test);
     const file = (found.file && this.cleanFile(found.file)) || undefined;
     this.firstFile ??= file && detached(file);
-    const message = (found.message && this.message(found.message)) || undefined;
+    const evidence = found.message || found.errors?.length ? this.evidenceOf(found) : undefined;
     this.builder.add({
       suite: this.cleanSuite(found.suite),
       class: this.cleanClass(found.class),
@@ -104,14 +108,19 @@ export class ReportIntake implements ReportSink {
       status: found.status,
       seconds: found.seconds,
       retries: found.retries,
-      message,
-      evidence: message ? [{ message: detached(message) }] : undefined,
+      message: evidence?.[0]?.message,
+      evidence,
       file,
       // Tests that only a rule made namesakes are no attempts at one test.
       sortKey: numberOf(found.sortKey) + (test === written ? 0 : (shortHash(written) >>> 12) / 2 ** 20),
       element: found.element && this.cleanElement(found.element),
     });
     if (this.builder.size >= BATCH_TESTS) this.flush();
+  }
+
+  notRun(): void {
+    if (!this.warnedOfNotRun) this.warn("tests are listed that did not run, as after --bail; they are not stored");
+    this.warnedOfNotRun = true;
   }
 
   suiteTime(seconds: number, suite?: string): void {
@@ -195,9 +204,10 @@ export class ReportIntake implements ReportSink {
     return cleanName(this.rules.secrets.maskName(name));
   }
 
-  private message(message: string): string | undefined {
-    // Colour codes go first, since a diff may put them in the middle of a secret.
-    return this.rules.keepMessages ? cleanMessage(this.rules.secrets.mask(withoutColours(message))) : undefined;
+  private evidenceOf(found: TestResult): TestError[] | undefined {
+    if (!this.rules.keepMessages) return undefined;
+    this.errorReader ??= new ErrorReader(this.paths, this.rules.secrets);
+    return this.errorReader.errorsOf(found);
   }
 }
 

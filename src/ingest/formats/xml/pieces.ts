@@ -1,7 +1,7 @@
 import { RepeatedAttribute } from "./repeated-attribute.ts";
 
-/** Far more than is stored, so that a secret which begins in the stored part is whole when it is masked. */
-const TEXT_CHARACTERS = 16 * 1024;
+/** Far more than is stored: the stack follows a long diff, and a secret must be whole when it is masked. */
+const TEXT_CHARACTERS = 128 * 1024;
 /** A tag keeps its whole chunk of input alive until its piece is joined, so a piece spans no more than this. */
 const SPANNED_CHARACTERS = 256 * 1024;
 
