@@ -6,6 +6,9 @@ const COULD_BE_GROUPS = /^[1-9]\d{0,2},\d{3}$/;
 /** Longer than any test has run; such a time is a clock reading or an overflow, and would ruin every sum. */
 const LONGEST_SECONDS = 1e9;
 
+export const TOO_SHORT =
+  "so times may be a thousand times too short; check whether the runner mixes up seconds and milliseconds";
+
 /** Reads `1.5`, `1,234.56` and `0,160`. Missing or negative is 0; what is no number is undefined. */
 export function parseSeconds(text: string | undefined): number | undefined {
   if (!text) return 0;

@@ -81,7 +81,10 @@ async function said(feed) {
     paths: { relative: same, name: same, ...UNPLACED },
     begin: ({ name }) => note(name),
     ...Object.fromEntries(
-      ["test", "coverage", "suiteTime", "producedBy", "startedAt", "warn"].map((name) => [name, note]),
+      ["test", "notRun", "coverage", "suiteTime", "elapsed", "producedBy", "startedAt", "warn"].map((name) => [
+        name,
+        note,
+      ]),
     ),
   });
   return calls;

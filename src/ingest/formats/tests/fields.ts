@@ -36,7 +36,7 @@ export function statusReader(
   };
 }
 
-/** The one errored test that stands for a suite which broke while none of its tests failed. */
+/** The one errored test that stands for an error of a suite outside its tests. */
 export function brokenSuite(name: string, message: string | undefined, place: Partial<TestResult> = {}): TestResult {
   return {
     suite: name,

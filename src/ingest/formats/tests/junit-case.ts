@@ -1,13 +1,15 @@
 import { rememberingLast } from "../../../base/collections.ts";
+import type { ReportedError } from "../../../model/test-error.ts";
 import type { TestStatus } from "../../../model/test-result.ts";
 import type { Attributes } from "../xml/reader.ts";
+import { playwrightErrors } from "./playwright-text.ts";
 
 const WORDS: [TestStatus, RegExp][] = [
   ["failed", /^(?:fail(?:ed|ure)?|timed?out|ko|nok|undefined|ambiguous)$/],
-  ["errored", /^(?:error(?:ed)?|broken|crashed|aborted|hookerror)$/],
+  ["errored", /^(?:error(?:ed)?|broken|crashed|aborted|interrupted|(?:hook|cleanup)error)$/],
   [
     "skipped",
-    /^(?:not(?:run|executed|runnable|started)|blocked|cancell?ed|xfail(?:ed)?|untested|disabled|skip(?:ped)?|suppressed|pending|todo|ignored?|inconclusive)$/,
+    /^(?:not(?:run|executed|runnable|started)|blocked|cancell?ed|xfail(?:ed)?|untested|disabled|skip(?:ped)?|suppressed|filtered|pending|todo|ignored?|inconclusive)$/,
   ],
 ];
 /** CTest writes a test that it could not start as skipped, but counts it as failed. */
@@ -32,6 +34,7 @@ export const PROBLEM_ELEMENTS = ["failure", "error", "flakyFailure", "flakyError
 
 /** One of `PROBLEM_ELEMENTS`. */
 export interface Problem {
+  type: string | undefined;
   message: string;
   text: string;
 }
@@ -42,6 +45,7 @@ export class Outcome {
   private failure: Problem | undefined;
   private error: Problem | undefined;
   private retry: Problem | undefined;
+  private all: Problem[] | undefined;
   private notStarted: string | undefined;
   private skipped = false;
   private todo = false;
@@ -51,7 +55,7 @@ export class Outcome {
     switch (element) {
       case "failure":
       case "error": {
-        const problem = { message: attributes.message ?? "", text: "" };
+        const problem = this.add(attributes);
         this[element] ??= problem;
         return problem;
       }
@@ -67,7 +71,7 @@ export class Outcome {
       case "rerunFailure":
       case "rerunError":
         this.retries++;
-        this.retry = { message: attributes.message ?? "", text: "" };
+        this.retry = this.add(attributes);
         return this.retry;
       default:
         return undefined;
@@ -90,6 +94,26 @@ export class Outcome {
     const problem = this.failure ?? this.error ?? this.retry;
     return problem ? messageOf(problem) : this.notStarted;
   }
+
+  get errors(): ReportedError[] | undefined {
+    const first = this.failure ?? this.error ?? this.retry;
+    return first && [...new Set([first, ...(this.all ?? [])])].flatMap(errorsOf);
+  }
+
+  private add({ type, message = "" }: Attributes): Problem {
+    const problem = { type, message, text: "" };
+    this.all ??= [];
+    this.all.push(problem);
+    return problem;
+  }
+}
+
+function errorsOf({ type, message, text }: Problem): ReportedError[] {
+  const several = playwrightErrors(text);
+  if (several?.length) return several.map((trace) => ({ trace }));
+  // For a retry, Playwright gives the matcher in place of the class.
+  const className = type?.startsWith("expect.") ? "Error" : type;
+  return [{ type: className, message: SAYS_NOTHING.test(message) && text.trim() ? undefined : message, trace: text }];
 }
 
 /** What tells this failure from others of the same test. */
@@ -107,7 +131,8 @@ function messageOf({ message, text }: Problem): string {
   return [message, ...new Set(values?.map((line) => line.trim()))].join("\n");
 }
 
-function statusOfWord(word: string): TestStatus | undefined {
+/** Undefined for a word that says that the test ran or passed, or that we do not know. */
+export function statusOfWord(word: string): TestStatus | undefined {
   const letters = word.toLowerCase().replace(/[^a-z]/g, "");
   return WORDS.find(([, pattern]) => pattern.test(letters))?.[0];
 }

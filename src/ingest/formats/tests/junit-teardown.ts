@@ -1,22 +1,35 @@
-import { detached } from "../../../base/text.ts";
 import { identityKey, type TestResult } from "../../../model/test-result.ts";
+import type { ReportSink } from "../format.ts";
 
 const TEARDOWN_ERROR = /^(?:failed on teardown with|test teardown failure)/;
 /** Between the two cases lie only those that other workers of pytest-xdist ended meanwhile. */
-const REMEMBERED_FAILURES = 1000;
+const MOST_WAITING = 1000;
 
-/** pytest writes a second case when a test fails and then its teardown does too. */
+/** pytest writes a second case when a test fails and then its teardown does too. So a failure, and what follows it, waits. */
 export class TeardownErrors {
-  private readonly failed = new Set<string>();
+  private readonly waiting: { result: TestResult; line: number }[] = [];
+  private readonly failed = new Map<string, TestResult>();
 
-  /** To be asked of each case in turn. */
-  belongsToEarlierCase(result: TestResult): boolean {
-    const { failed } = this;
-    if (result.status === "errored" && TEARDOWN_ERROR.test(result.message ?? ""))
-      return failed.delete(identityKey(result));
-    if (result.status !== "failed") return false;
-    if (failed.size === REMEMBERED_FAILURES) failed.delete(failed.values().next().value as string);
-    failed.add(detached(identityKey(result)));
-    return false;
+  constructor(private readonly sink: ReportSink) {}
+
+  /** True if the case is such a second one. Its error is then the failed test's. */
+  joinsEarlierCase(result: TestResult): boolean {
+    if (result.status !== "errored" || !TEARDOWN_ERROR.test(result.message ?? "")) return false;
+    this.failed.get(identityKey(result))?.errors?.push(...(result.errors ?? []));
+    return this.failed.delete(identityKey(result));
+  }
+
+  pass(result: TestResult, line: number): void {
+    if (result.status === "failed") this.failed.set(identityKey(result), result);
+    if (this.failed.size === 0 && this.waiting.length === 0) this.sink.test(result, line);
+    else if (this.waiting.push({ result, line }) === 2 * MOST_WAITING) this.release(MOST_WAITING);
+  }
+
+  release(count = this.waiting.length): void {
+    for (const { result, line } of this.waiting.splice(0, count)) {
+      if (result.status === "failed" && this.failed.get(identityKey(result)) === result)
+        this.failed.delete(identityKey(result));
+      this.sink.test(result, line);
+    }
   }
 }

@@ -2,6 +2,7 @@ import { plural } from "../../../base/text.ts";
 import { isFailure, type SuiteElement, type TestResult } from "../../../model/test-result.ts";
 import type { ReportSink, XmlFormat, XmlFormatReader } from "../format.ts";
 import { isAbsolutePath, looksLikeSourceFile } from "../paths.ts";
+import { commaMeaning, parseSeconds } from "../seconds.ts";
 import type { Attributes } from "../xml/reader.ts";
 import { Outcome, PROBLEM_ELEMENTS, type Problem } from "./junit-case.ts";
 import { TeardownErrors } from "./junit-teardown.ts";
@@ -18,6 +19,8 @@ export const format: XmlFormat = {
 
 /** Python's xmlrunner ends a suite's name with the time, which would make new series on every build. */
 const TIME_SUFFIX = /-20\d{12}$/;
+/** jest-junit's case for an error outside the tests of a file. Beside a failed test it may lack its `<failure>`. */
+const JEST_HOOK_CASE = "Test execution failure: could be caused by test hooks like 'afterAll'.";
 
 interface Scope {
   attributes: Attributes;
@@ -34,6 +37,8 @@ interface Suite extends Scope {
   failing: number;
   element: SuiteElement;
   times: CaseTimes;
+  /** Vitest lists the tests of a file that it never came to as passed. */
+  wasNotRun: boolean;
   /** The suite under which its tests are stored; null if there are several. */
   storedAs?: string | null;
 }
@@ -48,10 +53,11 @@ class JunitReader implements XmlFormatReader {
   private specFile: string | undefined;
   private suitesOpened = 0;
   private readonly times: TimeReader;
-  private readonly teardowns = new TeardownErrors();
+  private readonly teardowns: TeardownErrors;
 
   constructor(private readonly sink: ReportSink) {
     this.times = new TimeReader(sink);
+    this.teardowns = new TeardownErrors(sink);
   }
 
   open(name: string, attributes: Attributes, line: number): void {
@@ -74,6 +80,7 @@ class JunitReader implements XmlFormatReader {
   }
 
   finish(): boolean {
+    this.teardowns.release();
     this.times.finish();
     return this.recognised;
   }
@@ -89,7 +96,9 @@ class JunitReader implements XmlFormatReader {
 
     let name = paths.name(given);
     // Playwright, known by the `id` of its root, runs each file once per project and names that in `hostname`.
-    if (isFile && attributes.hostname && parent?.attributes.id !== undefined) name = `${attributes.hostname} > ${name}`;
+    const isPlaywright = isFile && attributes.hostname !== undefined && parent?.attributes.id !== undefined;
+    if (isPlaywright && attributes.hostname) name = `${attributes.hostname} > ${name}`;
+    if (isPlaywright) this.sink.producedBy("states-retries");
     if (attributes.timestamp) this.sink.startedAt(attributes.timestamp);
     if (given === "pytest" || attributes.name === "pytest tests") this.sink.producedBy("pytest");
 
@@ -108,6 +117,7 @@ class JunitReader implements XmlFormatReader {
         parents: [parent?.fullName, attributes.package].filter(Boolean).join(" > "),
       },
       times: new CaseTimes(),
+      wasNotRun: attributes.time === "0" && parent !== undefined && isVitestCutShort(parent.attributes, attributes),
     });
   }
 
@@ -123,8 +133,16 @@ class JunitReader implements XmlFormatReader {
     const givenClass = attributes.classname ?? attributes.class ?? "";
     const givenName = attributes.name ?? "";
     const className = paths.name(givenClass);
-    const status = outcome.status(attributes);
+    const written = outcome.status(attributes);
+    const isHookCase = written === "passed" && attributes.time === "0" && givenName.endsWith(JEST_HOOK_CASE);
+    const status = isHookCase ? "errored" : written;
     this.recognised = true;
+    if (suite?.wasNotRun && status === "passed" && attributes.time === "0") {
+      suite.cases++;
+      this.sink.notRun();
+      return;
+    }
+    if (outcome.retries > 0) this.sink.producedBy("states-retries");
     const seconds = this.times.seconds(attributes.time, line);
     if (attributes.time) for (const { times } of this.suites) times.add(seconds);
     // Node's runner calls every class "test", so only the suites around a test tell it from its namesakes.
@@ -142,18 +160,19 @@ class JunitReader implements XmlFormatReader {
       seconds,
       retries: outcome.retries || undefined,
       message: status === "skipped" ? undefined : outcome.message,
+      errors: status === "skipped" ? undefined : outcome.errors,
       file: attributes.file ? paths.relative(attributes.file) : suite?.file,
       sortKey: attributes.line ? Number(attributes.line) : undefined,
       element: suite?.element,
     };
-    if (this.teardowns.belongsToEarlierCase(result)) this.sink.suiteTime(seconds, result.suite);
+    if (this.teardowns.joinsEarlierCase(result)) this.sink.suiteTime(seconds, result.suite);
     else this.emit(line, result);
   }
 
   private closeSuite(): void {
     const suite = this.suites.at(-1) as Suite;
     const { name, file, line, outcome } = suite;
-    if (outcome.hasProblem && suite.failing === 0) {
+    if (outcome.hasProblem) {
       this.emit(line, {
         suite: name,
         class: name,
@@ -161,10 +180,13 @@ class JunitReader implements XmlFormatReader {
         status: "errored",
         seconds: 0,
         message: outcome.message,
+        errors: outcome.errors,
         file,
       });
     }
+    this.teardowns.release();
     this.settleTime(suite);
+    this.tellElapsed(suite);
     const claimed = Number(suite.attributes.tests);
     if (claimed > 0 && suite.cases === 0 && !this.warnedOfHeader) {
       this.warnedOfHeader = true;
@@ -189,6 +211,12 @@ class JunitReader implements XmlFormatReader {
     }
   }
 
+  /** Once for each suite as it is stored. The root's time is no suite's: it has the runner's start in it. */
+  private tellElapsed({ attributes: { time }, name, storedAs }: Suite): void {
+    if (!time || !storedAs || name !== storedAs || this.suites.at(-2)?.name === name) return;
+    if (commaMeaning(time) !== "either") this.sink.elapsed(parseSeconds(time) ?? 0, storedAs);
+  }
+
   private emit(line: number, result: TestResult): void {
     const suite = this.suites.at(-1);
     if (suite) {
@@ -197,6 +225,13 @@ class JunitReader implements XmlFormatReader {
     }
     for (const around of this.suites)
       around.storedAs = around.storedAs === undefined || around.storedAs === result.suite ? result.suite : null;
-    this.sink.test(result, line);
+    this.teardowns.pass(result, line);
   }
+}
+
+/** A clock that counts only milliseconds may give 0 to a file that did run, so that alone proves nothing in a green run. */
+function isVitestCutShort(root: Attributes, { name = "", hostname, timestamp }: Attributes): boolean {
+  const hasItsLayout = root.id === undefined && hostname && timestamp?.endsWith("Z") && /\.[cm]?[jt]sx?$/.test(name);
+  if (root.name !== "vitest tests" && !hasItsLayout) return false;
+  return Number(root.failures) > 0 || /\.\d{7}/.test(root.time ?? "");
 }

@@ -1,5 +1,6 @@
 import * as z from "zod/mini";
 import type { JsonNode } from "../../../base/io/json.ts";
+import type { ReportedError } from "../../../model/test-error.ts";
 import type { JsonFormat, ReportSink } from "../format.ts";
 import { brokenSuite, joinNames, readMilliseconds } from "./fields.ts";
 
@@ -13,12 +14,13 @@ const testSchema = z.object({
   expectedStatus: text,
   status: z.enum(["expected", "flaky", "unexpected", "skipped"]),
 });
-const errorSchema = z.nullish(z.object({ message: text, value: text }));
+const errorSchema = z.nullish(z.object({ message: text, value: text, stack: text }));
 const attemptSchema = z.object({
   status: text,
   duration: z.optional(z.unknown()),
   startTime: text,
   error: errorSchema,
+  errors: z.nullish(z.array(errorSchema)),
 });
 type Attempt = z.infer<typeof attemptSchema>;
 
@@ -34,14 +36,12 @@ export const format: JsonFormat = {
       const { title, file } = suite.as(placeSchema);
       reader.readSuite(suite, sink.paths.name(file || title), []);
     }
-    const error = root.get("errors").first();
-    if (error.exists && !reader.hasFailure) sink.test(brokenSuite("Playwright", messageOf(error.as(errorSchema))));
+    const errors = Array.from(root.get("errors").itemsIfAny(), (error) => reportedOf(error.as(errorSchema)));
+    if (errors[0]) sink.test(brokenSuite("Playwright", errors[0].message, { errors }));
   },
 };
 
 class PlaywrightReader {
-  hasFailure = false;
-
   constructor(
     private readonly sink: ReportSink,
     /** What the report's paths start from. */
@@ -61,7 +61,7 @@ class PlaywrightReader {
         const retries = Math.max(failed.filter((attempt) => attempt !== last).length, Number(status === "flaky"));
         const start = attempts[0]?.startTime;
         if (start && this.needsStart) this.sink.startedAt(start);
-        this.hasFailure ||= status === "unexpected";
+        const shown = status === "unexpected" || status === "flaky" ? failed.toReversed() : [];
         this.sink.test({
           suite: joinNames(projectName, specFile),
           // Outside any `describe`, this is the identity that Playwright's JUnit gives.
@@ -70,7 +70,8 @@ class PlaywrightReader {
           status: STATUSES[status],
           seconds: readMilliseconds(last?.duration, this.sink),
           retries: retries || undefined,
-          message: status === "unexpected" || status === "flaky" ? failureOf(failed.at(-1)) : undefined,
+          message: shown[0] && failureOf(shown[0]),
+          errors: shown.flatMap(errorsOf),
           file: file ? this.sink.paths.relative(this.folder + file) : undefined,
           sortKey: line ?? undefined,
         });
@@ -86,11 +87,17 @@ function hasFailed({ status }: Attempt, expectedStatus: string): boolean {
   return status !== expectedStatus && status !== "skipped" && status !== "interrupted";
 }
 
-function failureOf(attempt: Attempt | undefined): string | undefined {
-  return attempt?.status === "passed" ? "The test is marked to fail, but passed." : messageOf(attempt?.error);
+function failureOf({ status, error }: Attempt): string | undefined {
+  return status === "passed" ? "The test is marked to fail, but passed." : reportedOf(error).message;
+}
+
+/** Each of `errors` has its stack in its message. Old versions have only `error`. */
+function errorsOf(attempt: Attempt): ReportedError[] {
+  if (attempt.errors?.length) return attempt.errors.map(reportedOf);
+  return [{ ...reportedOf(attempt.error), message: failureOf(attempt) }];
 }
 
 /** `value` is something thrown that is no Error. */
-function messageOf(error: z.infer<typeof errorSchema>): string | undefined {
-  return error?.message ?? error?.value ?? undefined;
+function reportedOf(error: z.infer<typeof errorSchema>): ReportedError {
+  return { message: error?.message ?? error?.value ?? undefined, trace: error?.stack ?? undefined };
 }

@@ -12,7 +12,7 @@ const UNFINISHED_TAG = /<[^"'<>]*(?:(?:"[^"]*"|'[^']*')[^"'<>]*)*(?:"[^"]*|'[^']
 const DOCTYPE =
   /<!DOCTYPE(?:[^[>"']|"[^"]*"|'[^']*')*(?:\[(?:[^\]"'<]|"[^"]*"|'[^']*'|<(?!!--)|<!--(?:[^-]|-(?!->))*-->)*\]\s*)?>/iy;
 const DOCTYPE_CHARACTERS = 256 * 1024;
-/** What may stand outside the root element: blanks, and the padding that some tools end a file with. */
+/** What may stand before the root element: blanks and padding. */
 const NOT_BLANK = /[^\s\0\x1a]/;
 
 const CDATA = { opener: "<![CDATA[", closer: "]]>", name: "a CDATA section" };
@@ -71,11 +71,12 @@ export class XmlCutter {
     const { text, position } = this;
     const found = text.indexOf("<", position);
     const end = found === -1 ? text.length : found;
-    if (this.open.length === 0) {
+    // What follows the root is what else the runner printed, as when the report is its standard output.
+    if (!this.sawRoot) {
       const stray = text.slice(position, end).search(NOT_BLANK);
       if (stray !== -1) {
         this.position += stray;
-        throw this.fault("there is text outside the root element", WRITE_AGAIN);
+        throw this.fault("there is text before the root element", WRITE_AGAIN);
       }
     } else if (this.pieces.wantsText) {
       this.pieces.text(text.slice(position, end), false);

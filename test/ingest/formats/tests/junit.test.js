@@ -74,11 +74,86 @@ test("a header without cases is valid, with a warning", async () => {
   expect(remarks).toMatch(/claims 3 tests/);
 });
 
-test("a suite that broke adds one errored test, unless a test in it failed", async () => {
+test("a suite that broke adds one errored test, also beside a failed one", async () => {
   expect((await read(suite('<error message="no import"/>'))).tests).toMatchObject([
     { test: "s", status: "errored", message: "no import" },
   ]);
-  expect((await read(suite('<error/><testcase name="t"><failure/></testcase>'))).run.tests).toBe(1);
+  expect((await read(suite('<error/><testcase name="t"><failure/></testcase>'))).run).toMatchObject({
+    failed: 1,
+    errored: 1,
+  });
+});
+
+test("what a runner prints after its report is passed over", async () => {
+  expect((await read(`${suite('<testcase name="t"/>')}\nnpm error Lifecycle script "test" failed\n`)).run.tests).toBe(
+    1,
+  );
+});
+
+describe("a test that is listed but did not run", () => {
+  const file = (name, time, content) =>
+    `<testsuite name="${name}" hostname="a" timestamp="2026-03-02T10:00:00.000Z" time="${time}">${content}</testsuite>`;
+  const unrun = file(
+    "b.test.js",
+    0,
+    '<testcase name="unrun" time="0"/><testcase name="off" time="0"><skipped/></testcase>',
+  );
+  const failed = file(
+    "a.test.js",
+    0.1,
+    '<testcase name="bad" time="0.1"><failure/></testcase><testcase name="quick" time="0"/>',
+  );
+
+  test.each(["vitest tests", "another name"])("gets no row after Vitest's --bail, in %s", async (name) => {
+    const { tests, remarks } = await read(`<testsuites name="${name}" failures="1">${failed}${unrun}</testsuites>`);
+    expect(tests.map((row) => row.test)).toEqual(["bad", "quick", "off"]);
+    expect(remarks).toMatch(/listed that did not run/);
+  });
+
+  test("is not one that a coarse clock gives no time in a green run", async () => {
+    expect((await read(`<testsuites name="vitest tests" failures="0" time="0">${unrun}</testsuites>`)).run.passed).toBe(
+      1,
+    );
+  });
+});
+
+test("jest-junit's case for a failed afterAll is an error, even without its failure", async () => {
+  const name = " Test execution failure: could be caused by test hooks like 'afterAll'.";
+  expect((await read(suite(`<testcase name="${name}" time="0"/>`))).run.errored).toBe(1);
+});
+
+test.each([
+  ["interrupted", "errored"],
+  ["cleanup_error", "errored"],
+  ["filtered", "skipped"],
+  ["completed", "passed"],
+])("the result %s is %s", async (result, status) => {
+  expect((await read(suite(`<testcase name="t" status="run" result="${result}"/>`))).tests[0].status).toBe(status);
+});
+
+test.each([
+  [true, [[12.6, 0.005, 0.0075]]],
+  [
+    true,
+    [
+      [2.5, 0.0012, 0.0012],
+      [30, 0.01, 0.02],
+    ],
+  ],
+  [false, [[2.8, 0.001, 0.001]]],
+  [
+    false,
+    [
+      [12, 0.006, 0.006],
+      [3, 1, 1],
+    ],
+  ],
+])("times that are a thousand times too short earn a warning: %s for %j", async (isWarned, suites) => {
+  const caseOf = (time, n) => `<testcase name="t${n}" time="${time}"/>`;
+  const all = suites.map(
+    ([time, ...cases], n) => `<testsuite name="s${n}" time="${time}">${cases.map(caseOf).join("")}</testsuite>`,
+  );
+  expect((await read(`<testsuites>${all.join("")}</testsuites>`)).remarks.includes("too short")).toBe(isWarned);
 });
 
 describe("names", () => {
@@ -213,7 +288,7 @@ test.each([
   ["<testsuite>\n<testcase></testsuite>", 2, /<\/testcase> is due/],
   ['<testsuite>\n\n<testcase name="a<b/></testsuite>', 3, /truncated/],
   ["<testsuite/>\n<testsuite/>", 2, /second document/],
-  ["<testsuite/>\nnoise", 2, /outside the root/],
+  ["<?xml version='1.0'?>\nnoise<testsuite/>", 2, /before the root/],
   ["", 1, /empty/],
   ["PASS 3 tests", 1, /no format that we read/],
 ])("%j is refused at line %d", async (content, line, message) => {

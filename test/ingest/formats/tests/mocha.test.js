@@ -23,9 +23,12 @@ test("a test that fails after it has passed counts once", async () => {
   ]);
 });
 
-test("a failed hook adds no test beside a failed one", async () => {
+test("a failed hook is an errored test beside a failed one too", async () => {
   const failures = [entry("t", "m"), entry('"after all" hook for "t"', "h")];
-  expect(await rows(mocha({ failures }))).toEqual(["a.js | cart | t | failed | m"]);
+  expect(await rows(mocha({ failures }))).toEqual([
+    "a.js | cart | t | failed | m",
+    'a.js | cart | "after all" hook | errored | h',
+  ]);
 });
 
 test("Mochawesome: Cypress names the file only on the outermost suite, and an empty one is false", async () => {

@@ -24,12 +24,12 @@ test("an attempt that a serial group skipped is no retry", async () => {
   expect(await rows(report({ status: "expected", results }))).toEqual(["a.spec.ts | a.spec.ts | t | passed"]);
 });
 
-test("an error of the run is one errored test, unless a test failed", async () => {
+test("the errors of the run are one errored test, also beside a failed one", async () => {
   const errors = [{ message: "no server" }, { message: "stopped early" }];
   expect((await rows(report({ status: "skipped", results: [] }, errors)))[1]).toBe(
     "Playwright | Playwright | Playwright | errored | no server",
   );
-  expect(await rows(report({ status: "unexpected" }, errors))).toHaveLength(1);
+  expect(await rows(report({ status: "unexpected" }, errors))).toHaveLength(2);
 });
 
 test("suites that nest without end are refused", async () => {
