@@ -16,6 +16,7 @@ export interface ShownError {
   error_type: string | null;
   /** The innermost frame first, and the test's own last. */
   place: { file: string; line: number; function: string | null; source: string | null }[];
+  /** All its words without the stack, where the message is not just that. */
   detail: string | null;
 }
 
@@ -40,10 +41,11 @@ export function shownOf(evidence: Evidence | undefined): Shown {
 }
 
 function shownError(error: TestError): ShownError {
-  const place = framesOf(error).map((frame) => ({
-    ...frame,
-    function: frame.function ?? null,
-    source: frame.source ?? null,
+  const place = framesOf(error).map(({ file, line, function: name = null, source = null }) => ({
+    file,
+    line,
+    function: name,
+    source,
   }));
   return { error_type: error.type ?? null, place, detail: error.detail ?? null };
 }

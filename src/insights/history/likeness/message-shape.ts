@@ -1,17 +1,19 @@
 // Takes a failure's message apart into what it says and the values in it, less what differs from run to run.
+import type { TestError } from "../../../model/test-error.ts";
 
 /**
  * - `code`: an exit, error or status code. It names a kind of failure, so a nearby number is no closer than any other.
  * - `exact`: any other number that is not measured.
  * - `measured`: in an assertion, a time or a number that was held against a bound.
- * - `id`: a hash or a generated name in an assertion.
+ * - `id`: a hash, a generated name or a time of day in an assertion.
+ * - `moment`: a date with its time in an assertion.
  */
 export interface Value {
-  kind: "code" | "exact" | "measured" | "id";
+  kind: "code" | "exact" | "measured" | "id" | "moment";
   text: string;
 }
 
-export interface MessageShape {
+export interface Shape {
   /** The message with a mark in place of each value. */
   words: string;
   values: Value[];
@@ -28,30 +30,54 @@ const LIBRARY =
   /node_modules|[( ]node:|<anonymous>\)|site-packages|\bat (?:javax?|jdk|sun|org\.(?:junit|assertj|hamcrest)|System)\./;
 const SOURCE_LINE = /^\s*(?:(>)\s*)?(?:\d+\s*)?\|/;
 const ERROR_LINE = /^\s*\w*Error: /;
+/** Chai shortens values, and a snapshot's message has none. Only a diff then shows how they differ. */
+const HIDES_VALUES =
+  /…\(\d+\)|\bArray\(\d+\)|\{ Object \(|[^']{30}…'|[Ss]napshot .*(?:mismatch|not match)|expect\(received\)\.to(?:Be|(?:Strict)?Equal|Match\w*)\(/;
+const SHOWS_VALUES = /^\s*(?:[-+] |(?:expected|actual|received)\b.*:|.*\bpixels\b)/i;
+/** How often Playwright tried, and how long it paused, is chance. */
+const PAUSE = /^\s*- (?:waiting \d+ms|retrying .*)$/;
 /** A bare verdict, or Playwright's place and title of the test. */
 const SAYS_NOTHING = /^(?:(?:test )?(?:failed|failure|error)\W*|\S+\.[cm]?[jt]sx?:\d+:\d+ [^↵]*)?$/i;
 
+type Rule = [pattern: RegExp, replacement: string | ((found: string, rest: string) => string)];
+
+const MOMENT = /\d{4}[-/]\d\d[-/]\d\d[T ]\d\d:\d\d:\d\d(?:[.,]\d+)?(?:Z|[+-]\d\d:?\d\d)?/;
+const CLOCK = /\d\d:\d\d:\d\d(?:[.,]\d+)?/;
+const TEMPORARY =
+  /(?<![\w.>])(?:(?:\/private|\/var)?\/tmp|(?:\/private)?\/var\/folders\/[^/]+\/[^/]+|[A-Z]:\\[^\s"']*\\Temp)(?:\/T)?[/\\]/;
+
 /** What differs between two runs of one failure, whatever the message is about. In the order in which it is taken out. */
-const INCIDENTAL: [pattern: RegExp, replacement: string][] = [
+const INCIDENTAL: Rule[] = [
   [/\b[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}\b/gi, "<id>"],
-  [/\b(?:\d{4}[-/]\d\d[-/]\d\d[T ])?\d\d:\d\d:\d\d(?:[.,]\d+)?(?:Z|[+-]\d\d:?\d\d)?/g, "<time>"],
+  [new RegExp(`^(?:\\s*(?:\\S+\\.go:\\d+: )?\\[?)(?:${MOMENT.source}|${CLOCK.source})`, "gm"), "<time>"],
   [/(?:\b\d{1,3}(?:\.\d{1,3}){3}|\blocalhost|\[[\da-f]*:[\da-f:]+\]|(?<![\w:])::1)(?::\d+)?\b/gi, "<address>"],
   [/\b0x[\da-f]{6,}\b|(?<=\w@)[\da-f]{5,8}\b/gi, "<address>"],
   // Lines move with every edit, and hosts listen on any free port.
   [/(?<=\.[a-z]\w*)(?::(?:line )?\d+(?::\d+)?|\(\d+(?:,\d+)?\)|", line \d+)/gi, ""],
   [/(?<=:\/\/[\w-]+):\d+/g, ""],
+];
+/** Dates and paths that an assertion compares are values. Only the name of a temporary folder is not. */
+const IN_ASSERTION: Rule[] = [
   [
-    /(?<![\w.>])(?:(?:\/private|\/var)?\/tmp|(?:\/private)?\/var\/folders|[A-Z]:\\[^\s"']*\\Temp)[/\\][^\s"'),:]*/g,
-    "<path>",
+    new RegExp(`${TEMPORARY.source}[^\\s"'),:/\\\\]*([^\\s"'),:]*)`, "g"),
+    (_, rest) => `<path>${rest.replace(/\d/g, "")}`,
   ],
-  // Agents check out to different folders.
+];
+const ELSEWHERE: Rule[] = [
+  [new RegExp(`\\b(?:${MOMENT.source}|${CLOCK.source})`, "g"), "<time>"],
+  [new RegExp(`${TEMPORARY.source}[^\\s"'),:]*`, "g"), "<path>"],
+  // Agents check out to different folders, and have names such as ip-10-1-2-3 or runner-k2x9-7.
   [/(?<![\w.:/>-])(?:file:\/\/|[A-Z]:)?(?:[/\\][^\s/\\"'():]+)+[/\\](?=[^\s/\\"'():]+\.[a-z]\w*)/g, ""],
+  [/\b([a-z]+)(?:-[a-z]*\d[a-z\d]*){2,}\b/g, "$1-<n>"],
 ];
 
 const ID = /(?=[a-z]*\d)(?=\d*[a-z])(?:[\da-f]{7,}|(?=\w{8})[a-z]*(?:\d+[a-z]+){2,}\d*)(?![a-z\d])/;
 const NUMBER = /(?:(?<![\w)\]>])-)?\d+(?:\.\d+)?(?:e[+-]?\d+)?/;
 const TIME_UNIT = / ?(?:[nµum]?s|(?:milli)?sec(?:ond)?s?|min(?:ute)?s?)\b/;
-const VALUE = new RegExp(`(?<![a-z\\d])(?:(${ID.source})|(${NUMBER.source})(${TIME_UNIT.source})?)`, "gi");
+const VALUE = new RegExp(
+  `(?<![a-z\\d])(?:(${MOMENT.source})|(${CLOCK.source}|${ID.source})|(${NUMBER.source})(${TIME_UNIT.source})?)`,
+  "gi",
+);
 
 const ASSERTION =
   /\bexpect|assert|\bshould\b|\bwant(?:ed)?\b|\bgot\b|\bactual\b|\breceived\b|\bbut (?:was|found)\b|[!=]=|\bequal|mismatch/i;
@@ -63,13 +89,39 @@ const HTTP_ERROR = /^(?:40[0-9]|41[0-5]|42[29]|50[0-4])$/;
 const BEFORE_SERIAL =
   /(?:\b(?:p?id|port|seed|thread|goroutine|process|worker|session|request|attempt|after)\W{0,3}|#)$/i;
 
-/** Undefined for a message that does not tell one failure from another. */
-export function shapeOf(message: string | undefined): MessageShape | undefined {
-  if (message === undefined || SAYS_NOTHING.test(message.trim())) return undefined;
-  const text = withoutIncidentals(essentialLines(message).join(" "));
-  const [isAssertion, hasBound] = [ASSERTION.test(text), BOUND.test(text)];
+const REMEMBERED_SHAPES = 2000;
+const shapes = new Map<string, Shape | undefined>();
+
+/** Undefined for a text that does not tell one failure from another. */
+export function shapeOf(message: string | undefined): Shape | undefined {
+  return rememberedShapeOf(message, false);
+}
+
+export function wholeShapeOf({ message, detail }: TestError): Shape | undefined {
+  return rememberedShapeOf((detail ?? message)?.replace(/^Error: /, ""), detail !== undefined);
+}
+
+/** A detail is whole, and has no stack. */
+function rememberedShapeOf(text: string | undefined, isDetail: boolean): Shape | undefined {
+  if (text === undefined || SAYS_NOTHING.test(text.trim())) return undefined;
+  const key = `${isDetail}${text}`;
+  if (shapes.size > REMEMBERED_SHAPES) shapes.clear();
+  if (!shapes.has(key)) shapes.set(key, newShapeOf(text, isDetail));
+  return shapes.get(key);
+}
+
+function newShapeOf(message: string, isDetail: boolean): Shape | undefined {
+  const lines = isDetail ? message.split("↵").filter((line) => !PAUSE.test(line)) : essentialLines(message);
+  if (HIDES_VALUES.test(lines[0] ?? "") && !lines.slice(1).some((line) => SHOWS_VALUES.test(line))) return undefined;
+  const isAssertion = lines.some((line) => ASSERTION.test(line));
+  // A frame's path is no compared value.
+  const text = withoutIncidentals(
+    lines.map((line) => (STACK_FRAME.test(line) ? withoutIncidentals([line]) : line)),
+    isAssertion,
+  );
+  const hasBound = BOUND.test(text);
   const values: Value[] = [];
-  const words = text.replace(VALUE, (_all, id?: string, number = "", unit?: string, offset = 0) => {
+  const words = text.replace(VALUE, (_all, moment?: string, id?: string, number = "", unit?: string, offset = 0) => {
     const before = text.slice(Math.max(offset - 24, 0), offset);
     const kindOfNumber = (): Value["kind"] | undefined => {
       if (unit) return isAssertion ? "measured" : undefined;
@@ -78,19 +130,24 @@ export function shapeOf(message: string | undefined): MessageShape | undefined {
       if (BEFORE_SERIAL.test(before) || /^\d{4,}$/.test(number)) return undefined;
       return HTTP_ERROR.test(number) ? "code" : "exact";
     };
-    const kind = id ? isAssertion && "id" : kindOfNumber();
+    const kind = moment ? "moment" : id ? isAssertion && "id" : kindOfNumber();
     if (!kind) return "<n>";
-    values.push({ kind, text: id ?? number });
+    values.push({ kind, text: moment?.replace(",", ".") ?? id ?? number });
     return MARK + (unit ?? "");
   });
-  return { words, values, isCut: isCut(message) && !isCutInStack(message) };
+  return { words, values, isCut: !isDetail && isCut(message) && !isCutInStack(message) };
 }
 
 /** What failures with one cause have in common: the message less its numbers, addresses and paths. */
 export function causeKey(message: string): string {
   const lines = essentialLines(message).filter((line) => !STACK_FRAME.test(line) && !line.startsWith("> "));
   const withoutPaths = lines.join(" ").replace(/(?<![^\s"'()])[^\s"'()]*[/\\][^\s"'(),]+/g, "<path>");
-  return withoutIncidentals(withoutPaths).replace(VALUE, "<n>");
+  return withoutIncidentals([withoutPaths]).replace(VALUE, "<n>");
+}
+
+/** What an error says, as people read it. */
+export function linesOf({ message = "", detail }: TestError): string[] {
+  return (detail ? detail.split("↵") : linesWithOneFrame(message)).filter((line) => line.trim() !== "");
 }
 
 /** The message's lines, with only one frame of its stack: the first that is not a library's. */
@@ -130,7 +187,8 @@ function withoutCallLog(lines: string[]): string[] {
   return [...kept, ...new Set(errors.filter((error) => !kept.some((line) => line.trim() === error)))];
 }
 
-function withoutIncidentals(text: string): string {
-  const plain = INCIDENTAL.reduce((rest, [pattern, replacement]) => rest.replace(pattern, replacement), text);
+function withoutIncidentals(lines: string[], isAssertion = false): string {
+  const rules = [...INCIDENTAL, ...(isAssertion ? IN_ASSERTION : ELSEWHERE)];
+  const plain = rules.reduce((rest, [pattern, by]) => rest.replace(pattern, by as string), lines.join("\n"));
   return plain.replace(/\s+/g, " ").trim();
 }

@@ -1,11 +1,19 @@
 import { expect, test } from "vitest";
 import { cleanMessage } from "../../../../src/base/text.ts";
+import {
+  alikeAmong,
+  differenceFrom,
+  isBareTimeout,
+  saysTooLittle,
+} from "../../../../src/insights/history/likeness/alike.ts";
 import { causeKey } from "../../../../src/insights/history/likeness/message-shape.ts";
-import { sameWayAs } from "../../../../src/insights/history/likeness/same-way.ts";
 
+const results = (...errors) => errors.map((error) => ({ message: error.message, errors: [error] }));
+
+/** By the message alone, as rows of earlier releases are compared. */
 function isKnown(message, ...earlier) {
-  const stored = earlier.map(cleanMessage);
-  return stored.some(sameWayAs(cleanMessage(message), stored));
+  const errorOf = (text) => ({ message: cleanMessage(text) });
+  return alikeAmong(errorOf(message), results(...earlier.map(errorOf)));
 }
 
 const jest = (line, source, received, folder = "/home/runner/work/shop") =>
@@ -23,6 +31,9 @@ test.each([
   ["another sign", "expected 5 to be 4", "expected -5 to be 4"],
   ["another text", "expected 'busy' to be 'paid'", "expected 'refused' to be 'paid'"],
   ["another date", "expected '2026-03-01' to be '2026-03-02'", "expected '2026-09-01' to be '2026-03-02'"],
+  ["another moment", "expected '2026-03-01T00:00:00Z' to be null", "expected '1970-01-01T00:00:00Z' to be null"],
+  ["another folder", "expected '/shop/index.html' to be ''", "expected '/admin/keys/index.html' to be ''"],
+  ["another temporary file", "expected '/tmp/x1/in.txt' to exist", "expected '/tmp/x1/out.txt' to exist"],
   ["another hash", "expected '3fa9c01b' to be '77aa01bc'", "expected '00d1e2f3' to be '77aa01bc'"],
   ["another byte", "got 0x1f, want 0x20", "got 0x00, want 0x20"],
   ["another status", "Request failed with status code 503", "Request failed with status code 404"],
@@ -67,6 +78,13 @@ test.each([
   ["a moment", "lock lost at 2026-03-01T10:00:01.5Z", "lock lost at 2026-04-11T23:10:59Z"],
   ["a serial number", "worker 3 lost order 88123", "worker 12 lost order 1042"],
   ["a generated name", "container 3fa9c01b77 is gone", "container k3j2h1x9 is gone"],
+  ["an agent's name", "ip-10-1-2-3: no such host", "ip-10-4-50-61: no such host"],
+  [
+    "a temporary folder in an assertion",
+    "expected '/tmp/a-Xk2/one.db' to exist",
+    "expected '/tmp/a-Qz/one.db' to exist",
+  ],
+  ["the time of a log's line", "10:00:01 started\ngot 1, want 2", "11:30:59 started\ngot 1, want 2"],
   ["a temporary file", "EBUSY: unlink '/tmp/a-Xk2/one.db'", "EBUSY: unlink '/tmp/a-99z/two.db'"],
   ["the checkout's folder", "cannot lock C:\\a\\1\\shop\\db.lock", "cannot lock D:\\agent\\shop\\db.lock"],
   ["a little beyond a bound", "expected 103 to be below 100", "expected 131 to be below 100"],
@@ -132,4 +150,68 @@ test("one cause is a message less its numbers, addresses and paths", () => {
   const [first, second, third] = messages.map(causeKey);
   expect(second).toBe(first);
   expect(third).not.toBe(first);
+});
+
+test("a compared moment that moves with the clock excuses a later one, and no earlier", () => {
+  const message = (day) => `expected '${day}T10:00:00Z' to be null`;
+  const earlier = ["2026-03-01", "2026-03-04"].map(message);
+  expect(["2026-03-09", "1970-01-01"].map((day) => isKnown(message(day), ...earlier))).toEqual([true, false]);
+});
+
+const flake = {
+  type: "AssertionError",
+  message: "expected false",
+  place: "a.js:13 in pays › expect(r.mailSent);",
+  detail: "expected false↵+ busy",
+};
+
+test.each([
+  ["a line that moved", { place: "a.js:40 in pays › expect(r.mailSent);" }, undefined],
+  ["no source, and the same line", { place: "a.js:13 in pays" }, undefined],
+  ["no source, and another line", { place: "a.js:14 in pays" }, "at line 13, `expect(r.mailSent)`"],
+  ["another text on that line", { place: "a.js:13 in pays › expect(r.charged);" }, "at line 13, `expect(r.mailSent)`"],
+  [
+    "that text's second line",
+    { place: "a.js:15 in pays › expect(r.mailSent); ‹2›" },
+    "at line 13, `expect(r.mailSent)`",
+  ],
+  ["another function", { place: "a.js:13 in adds › expect(r.mailSent);" }, "at line 13, `expect(r.mailSent)`"],
+  ["another file", { place: "b.js:13 in pays › expect(r.mailSent);" }, "at line 13 of a.js, `expect(r.mailSent)`"],
+  ["another type", { type: "TypeError" }, "with `AssertionError`"],
+  ["another diff", { detail: "expected false↵+ refused" }, "with `+ busy`"],
+])("with %s", (_name, change, difference) => {
+  const error = { ...flake, ...change };
+  expect(alikeAmong(error, results(flake)) ? undefined : differenceFrom(error, results(flake))).toBe(difference);
+});
+
+test("a row with only a message is compared by it, unless fuller rows show that message to come from elsewhere", () => {
+  const old = { message: flake.message };
+  const elsewhere = { ...flake, place: "a.js:12 in pays › expect(r.charged);" };
+  expect(alikeAmong(elsewhere, results(old))).toBe(true);
+  expect(alikeAmong(elsewhere, results(old, flake))).toBe(false);
+});
+
+test("an error is alike to a further error of an earlier result", () => {
+  expect(alikeAmong(flake, [undefined, { message: "leak", errors: [{ message: "leak" }, flake] }])).toBe(true);
+});
+
+test.each([
+  "expected [ …(5) ] to deeply equal [ …(5) ]",
+  "expected { Object (a, b) } to deeply equal { Object (a, b) }",
+  "Snapshot `shop > receipt 1` mismatched",
+  "expect(received).toEqual(expected) // deep equality",
+])("without its diff, this says too little: %s", (message) => {
+  const error = { message, place: "a.js:1" };
+  expect([saysTooLittle(error), alikeAmong(error, results(error))]).toEqual([true, false]);
+  expect(saysTooLittle({ ...error, detail: `${message}↵- 1↵+ 2` })).toBe(false);
+});
+
+test.each([
+  [{ message: "Test timed out in 600ms.↵If this is a long-running test, pass a timeout value" }, true],
+  [{ type: "org.junit.runners.model.TestTimedOutException", message: "after 5000 milliseconds" }, true],
+  [{ message: "locator.click: Timeout 3000ms exceeded.", detail: "Timeout↵Call log:↵  - waiting for #pay" }, false],
+  [{ message: "expected config.timeout to be 5" }, false],
+  [{ message: "connect ECONNREFUSED" }, false],
+])("%j is a bare timeout: %s", (error, isBare) => {
+  expect(isBareTimeout(error)).toBe(isBare);
 });
