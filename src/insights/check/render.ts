@@ -1,11 +1,11 @@
-import { oneLine, plural } from "../../base/text.ts";
+import { plural } from "../../base/text.ts";
 import type { BuildTags } from "../../model/build-context.ts";
 import type { Colour } from "../render/colour.ts";
-import { type Screen, tableOf, textTable, wrapped } from "../render/table.ts";
+import { type Screen, tableOf, textTable, USUAL_WIDTH, wrapped } from "../render/table.ts";
 import { minuteOf } from "../render/values.ts";
 import type { Alert } from "./alert.ts";
 import type { CheckOutput } from "./check.ts";
-import { type Notification, whereLabel } from "./message.ts";
+import { whereLabel } from "./message.ts";
 
 const COLOURS: Record<Alert["level"], Colour> = {
   ok: "green",
@@ -15,36 +15,35 @@ const COLOURS: Record<Alert["level"], Colour> = {
   unknown: "dim",
 };
 
-export function renderCheck(result: CheckOutput, screen: Screen): string {
-  const { notifications } = result;
+export function renderCheck(result: CheckOutput, { paint, columns = USUAL_WIDTH }: Screen): string {
+  const sent = result.notifications.map(({ time, previous_level, level, message }) =>
+    wrapped(`${minuteOf(time)}  ${previous_level} → ${level}  ${message}`, columns, "    ").slice(2),
+  );
   if (result.mode === "replay")
-    return renderNotifications(
-      `The rules would have sent ${plural(notifications.length, "notification")}.`,
-      notifications,
-      screen,
-    );
-  const table = renderAlerts(result.alerts, screen);
-  if (result.mode === "gate") return `This build against ${oneLine(result.against)}:\n${table}`;
-  const heading = result.mode === "alerts" ? "Changes:" : "Would send:";
-  return notifications.length > 0 ? `${table}\n\n${renderNotifications(heading, notifications, screen)}` : table;
-}
+    return [`The rules would have sent ${plural(sent.length, "notification")}.`, ...sent].join("\n");
 
-function renderAlerts(alerts: Alert[], screen: Screen): string {
-  const table = tableOf(alerts, [
+  // What all alerts have in common is said once, so that the rest has room.
+  const places = result.alerts.map(placeOf).filter((parts) => parts.length > 0);
+  const shared = (places[0] ?? []).filter((part) => places.every((parts) => parts.includes(part)));
+  const subject = result.mode === "gate" ? `This build against ${result.against}` : "Alerts";
+  const table = tableOf(result.alerts, [
     ["Level", ({ level }) => ({ text: level, colour: COLOURS[level] })],
     ["Rule", ({ rule }) => rule],
-    ["Where", ({ tags }) => (tags.project ? whereLabel(tags as BuildTags) : "")],
+    [
+      "Where",
+      (alert) =>
+        placeOf(alert)
+          .filter((part) => !shared.includes(part))
+          .join(" · "),
+    ],
     ["Runs", ({ runs }) => runs, "number"],
     ["Latest", ({ description }) => description],
   ]);
-  return textTable(table, screen);
+  const heading = wrapped(`${subject}${shared.length > 0 ? `, for ${shared.join(" · ")}` : ""}:`, columns);
+  const changes = sent.length > 0 ? ["", result.mode === "alerts" ? "Changes:" : "Would send:", ...sent] : [];
+  return [heading, textTable(table, { paint, columns }), ...changes].join("\n");
 }
 
-/** In a log each stays on one line, where it can be searched for. */
-function renderNotifications(heading: string, notifications: Notification[], { columns }: Screen): string {
-  const lines = notifications.map(({ time, previous_level, level, message }) => {
-    const change = `  ${minuteOf(time)}  ${previous_level} → ${level}`;
-    return columns ? `${change}\n${wrapped(message, columns, "    ")}` : `${change}  ${oneLine(message)}`;
-  });
-  return [heading, ...lines].join("\n");
+function placeOf({ tags }: Alert): string[] {
+  return tags.project ? whereLabel(tags as BuildTags).split(" · ") : [];
 }

@@ -30,7 +30,7 @@ export interface Screen {
   columns: number | undefined;
 }
 
-/** Of prose in a pipe or a file too, since a CI log is read in a narrow pane. */
+/** Of an answer in a pipe or a file too, since a CI log is read in a narrow pane. */
 export const USUAL_WIDTH = 80;
 const LOG_WIDTH = 200;
 /** A name or message with less room than this gets a line of its own instead. */
