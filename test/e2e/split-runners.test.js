@@ -6,6 +6,7 @@ import { programs } from "../support/databases.js";
 import { ROOT, workspace } from "../support/index.js";
 import { codeBlocks, installProgram, modulesOf, page } from "../support/manual.js";
 import { npmTool } from "../support/npm-tools.js";
+import { succeed } from "../support/package.js";
 
 const NAMES = ["e2e/[id]", "e2e/a", "e2e/sub/e2e/a", "e2e/with space é"];
 const note = (name) => `require("fs").appendFileSync("ran.txt", "${name}\\n")`;
@@ -63,4 +64,18 @@ test("pytest", async ({ skip }) => {
 
   pytest.place.write("tests/test_[id].py", "def test_t(): pass");
   expect((await pytest.runShard("1/1")).code).not.toBe(0);
+});
+
+const SLOW_AROUND_A_QUICK_TEST = `
+const wait = () => void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 400);
+wait(); beforeAll(wait); afterAll(wait); test("t", () => {});`;
+
+test.for(["Jest", "Vitest"])("a file's time under %s includes its import and its hooks", async (runner, { skip }) => {
+  const isJest = runner === "Jest";
+  const { place } = project(runner, isJest ? modulesOf(await npmTool("jest", skip)) : join(ROOT, "node_modules"));
+  place.write("slow.test.js", SLOW_AROUND_A_QUICK_TEST);
+  const flags = isJest ? ["jest", "--json"] : ["vitest", "run", "--globals", `--reporter=${ROOT}dist/vitest.js`];
+  await succeed(place, "npx", [...flags, "--outputFile=r.json"]);
+  await place.ok("ingest r.json");
+  expect((await place.json("timings")).files["slow.test.js"]).toBeGreaterThanOrEqual(1200);
 });

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { influxDatabase, postgresDatabase, programs } from "../support/databases.js";
 import { addBuilds, DAY } from "../support/history.js";
 import { sink, workspace } from "../support/index.js";
 
@@ -47,6 +48,17 @@ test("timings joins shards, averages a matrix, and falls back on old builds", as
   const { files, classes } = await place.json("timings");
   expect({ files, classes }).toEqual({ files: { "a.js": 3000, "b.js": 1000 }, classes: { "org.CartTest": 5000 } });
   expect(await filesOf(place, "--since 7d")).toEqual({});
+});
+
+test.for([
+  ["influxd", influxDatabase],
+  ["postgres", postgresDatabase],
+])("timings reads a file's whole time from %s", async ([program, open], { skip }) => {
+  skip(!programs[program]);
+  const place = workspace((await open()).env);
+  place.write("r.xml", '<testsuite name="a" time="2.8"><testcase name="t" file="a.js" time="0.002"/></testsuite>');
+  await place.ok("ingest r.xml --branch main --push");
+  expect(await filesOf(place, "--spool empty")).toEqual({ "a.js": 2800 });
 });
 
 test("timings takes the provider's default branch", async () => {
