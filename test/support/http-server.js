@@ -37,7 +37,8 @@ export async function startHttpServer(answer, tls) {
       body: content = "",
     } = typeof reply === "number" ? { status: reply } : reply;
     request.status = status;
-    response.writeHead(status, replyHeaders).end(typeof content === "string" ? content : JSON.stringify(content));
+    const isRaw = typeof content === "string" || Buffer.isBuffer(content);
+    response.writeHead(status, replyHeaders).end(isRaw ? content : JSON.stringify(content));
   };
   const server = tls ? createSecureServer(tls, handle) : createServer(handle);
   await once(server.listen(0, "127.0.0.1"), "listening");
