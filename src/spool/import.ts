@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { resolve } from "node:path";
 import type * as z from "zod/mini";
+import { mapped } from "../base/collections.ts";
 import { abandon, contentBytes, fileBytes, peek } from "../base/io/bytes.ts";
 import { DecodedText } from "../base/io/decode.ts";
 import { asFaultOf } from "../base/io/faults.ts";
@@ -9,6 +10,7 @@ import { lineGroups } from "../base/io/lines.ts";
 import { type Buffered, eachBuffered, SpillBuffer } from "../base/io/spill-buffer.ts";
 import { parseJsonAs } from "../base/validation.ts";
 import { badInput, type CiMetricsError, isError } from "../model/errors.ts";
+import { linesOf } from "./entry.ts";
 import { EXPORT_FORMAT, EXPORT_VERSION, headerSchema, recordSchema, trailerSchema } from "./export-format.ts";
 import { type Manifest, parseManifest, type Section } from "./manifest.ts";
 import { noteFile } from "./notes.ts";
@@ -38,8 +40,12 @@ export async function isExport(source: ExportSource): Promise<boolean> {
   return Buffer.concat(head, 64).includes(`{"format":"${EXPORT_FORMAT}"`);
 }
 
-/** Checks every file to its end before it changes the spool. */
-export async function importSpool(spool: Spool, files: (string | ExportSource)[]): Promise<Imported> {
+/** Checks every file to its end before it changes the spool. `accepts` sees each transaction, and may keep it out. */
+export async function importSpool(
+  spool: Spool,
+  files: (string | ExportSource)[],
+  accepts?: (lines: Iterable<string>) => boolean,
+): Promise<Imported> {
   const store = new SpillBuffer();
   try {
     const checked: Checked[][] = [];
@@ -55,6 +61,8 @@ export async function importSpool(spool: Spool, files: (string | ExportSource)[]
 
     const result: Imported = { imported: [], known: [] };
     for (const { state, receipts, manifest, sections } of checked.flat()) {
+      const blocks = eachBuffered(sections.flatMap(([, groups]) => groups));
+      if (accepts && !accepts(linesOf(mapped(blocks, ({ data }) => data)))) continue;
       const draft = {
         ...manifest,
         about: () => manifest.about,

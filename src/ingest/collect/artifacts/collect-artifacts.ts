@@ -1,0 +1,138 @@
+import type { RetryPolicy } from "../../../base/net/policy.ts";
+import { compareText, plural, quote } from "../../../base/text.ts";
+import { DAY, HOUR, isoTime } from "../../../base/time.ts";
+import type { Runtime } from "../../../config/runtime.ts";
+import { badInput } from "../../../model/errors.ts";
+import type { RestApi } from "../rest-api.ts";
+import { withApi } from "../session.ts";
+import { DownloadLog } from "./download-log.ts";
+import { Downloads } from "./downloads.ts";
+import { withStars } from "./github-names.ts";
+import type { NameMatch, NamePattern } from "./name-pattern.ts";
+import { type Collection, RunCollector } from "./run-collector.ts";
+import { type ShippedRun, ShippedRuns } from "./shipped-runs.ts";
+import type { Artifact, ArtifactSource, ListedRun } from "./source.ts";
+import { type CollectedArtifacts, Tally } from "./tally.ts";
+
+const USUAL_PERIOD = 30 * DAY;
+/** An artifact may be listed a while after its time. */
+const OVERLAP = HOUR;
+/** A download is mostly waiting. Many more at once would meet GitHub's secondary rate limit. */
+const RUNS_AT_ONCE = 4;
+const MOST_NAMES = 30;
+
+export interface ArtifactRequest {
+  pattern: NamePattern;
+  /** Without any of these three, the current run, or outside CI the usual period. */
+  run?: number;
+  since?: number;
+  branch?: string;
+  policy: RetryPolicy;
+  /** The runs that the spool and the server hold from a time on. */
+  storedRuns(since: number): Promise<ShippedRun[]>;
+}
+
+/** Stages the reports in each artifact that matches as one transaction, and imports spool exports. */
+export async function collectArtifacts(
+  runtime: Runtime,
+  source: ArtifactSource,
+  request: ArtifactRequest,
+): Promise<CollectedArtifacts> {
+  const tally = new Tally(runtime.log, source.nouns);
+  const session = { service: source.service, policy: request.policy, kept: () => tally.result.artifacts };
+  await withApi(runtime, session, async (api) => {
+    const downloads = new Downloads(api);
+    try {
+      const log = new DownloadLog(runtime.spool, source.address);
+      await collect(api, { runtime, source, downloads, log, tally }, request);
+    } finally {
+      downloads.close();
+      tally.sayUnsaid();
+    }
+  });
+  return tally.result;
+}
+
+async function collect(api: RestApi, shared: Omit<Collection, "shipped">, request: ArtifactRequest): Promise<void> {
+  const { runtime, source, log, tally } = shared;
+  const { pattern, branch, since = runtime.now() - USUAL_PERIOD } = request;
+  const onlyRun = request.run?.toString() ?? (request.since === undefined && !branch ? source.currentRun : undefined);
+  const question = JSON.stringify([pattern.text, branch]);
+  const listedUntil = onlyRun ? undefined : log.listedUntil(question, since);
+  const where = onlyRun
+    ? `in ${source.nouns.run} ${onlyRun}`
+    : `${branch ? `on ${branch} ` : ""}since ${isoTime(since).slice(0, 10)}`;
+
+  if (!onlyRun) runtime.log.notice(`Listing the artifacts ${where}`);
+  const { runs, until } = onlyRun
+    ? await source.listRun(api, onlyRun)
+    : await source.listPeriod(api, {
+        since,
+        changedAfter: Math.max(since, (listedUntil ?? 0) - OVERLAP),
+        branch,
+        isNew: ({ id, name }) => !log.has(id) && pattern.match(name) !== undefined,
+      });
+
+  let shipped: Promise<ShippedRuns> | undefined;
+  // A job may have shipped a while before it uploaded, and a run that is asked for by name may be of any age.
+  const shippedSince = request.run ? 0 : Math.max(since - DAY, 0);
+  const readShipped = async (): Promise<ShippedRuns> => new ShippedRuns(await request.storedRuns(shippedSince));
+  const names = await collectRuns({ ...shared, shipped: () => (shipped ??= readShipped()) }, runs, pattern);
+
+  if (tally.result.pipelines === 0 && listedUntil === undefined) return explainNoMatch(shared, pattern, names, where);
+  if (until && !tally.hasLeftSome) log.addListing(question, { since, until });
+}
+
+/** Returns the names that did not match, each with how often it came. */
+async function collectRuns(
+  collection: Collection,
+  runs: ListedRun[],
+  pattern: NamePattern,
+): Promise<Map<string, number>> {
+  const { tally } = collection;
+  const others = new Map<string, number>();
+  const waiting = runs.toReversed();
+  let done = 0;
+  const work = async (): Promise<void> => {
+    for (let run = waiting.pop(); run; run = waiting.pop()) {
+      const matches: [Artifact, NameMatch][] = [];
+      for (const artifact of await run.artifacts()) {
+        const { name, groupName = name, files } = artifact;
+        const match = pattern.match(groupName) ?? pattern.match(name);
+        if (match) matches.push([artifact, match]);
+        else if (files.length > 0) others.set(withStars(groupName), (others.get(withStars(groupName)) ?? 0) + 1);
+      }
+      if (matches.length > 0) tally.result.pipelines++;
+      await new RunCollector(collection, run.id).collect(matches);
+      tally.showProgress(++done, runs.length);
+    }
+  };
+  const workers = Array.from({ length: RUNS_AT_ONCE }, work);
+  // After a failure, the others end the runs that they have begun.
+  await Promise.all(workers).finally(() => {
+    waiting.length = 0;
+    return Promise.allSettled(workers);
+  });
+  return others;
+}
+
+/** A period without any artifact may just have been quiet, so that is no error. */
+function explainNoMatch(
+  { runtime, source }: Pick<Collection, "runtime" | "source">,
+  pattern: NamePattern,
+  names: Map<string, number>,
+  where: string,
+): void {
+  const { named } = source.nouns;
+  if (names.size === 0) {
+    runtime.log.warn(`there is no ${named} ${where}, and so no reports. ${source.keepThem}`);
+    return;
+  }
+  const commonest = [...names].sort(([a, many], [b, more]) => more - many || compareText(a, b)).slice(0, MOST_NAMES);
+  const listed = commonest.map(([name, count]) => `${quote(name)} (${count})`).join(", ");
+  const rest = names.size > MOST_NAMES ? ` and ${plural(names.size - MOST_NAMES, "other")}` : "";
+  throw badInput(
+    `no ${named} ${where} matches ${quote(pattern.text)}; there are ${listed}${rest}`,
+    "Give --reports one of these names, with * for what varies.",
+  );
+}

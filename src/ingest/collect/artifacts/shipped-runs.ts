@@ -1,0 +1,83 @@
+// A job that ships its own results names itself differently from its artifact, so only a report's bytes tell that they are one.
+import { entryOf } from "../../../base/collections.ts";
+import { countsOf, numberField, textField } from "../../../line-protocol/fields.ts";
+import { type BuildContext, type BuildTags, userTags } from "../../../model/build-context.ts";
+import type { Run } from "../../../model/history.ts";
+import type { DataPoint } from "../../../model/measurements.ts";
+import type { ParsedReport } from "../../reports/read-reports.ts";
+import { partOf, type Step } from "../../step.ts";
+import { DIGEST_CHARACTERS, reportDigests } from "../../transaction/part.ts";
+import { Transaction } from "../../transaction/transaction.ts";
+
+const TELLING_FIELDS = ["jobId", "attempt", "shard"] as const;
+const ANY_ID = "0";
+
+export type ShippedRun = Pick<
+  Run,
+  "transaction" | "tags" | "runId" | "reportDigests" | "counts" | (typeof TELLING_FIELDS)[number]
+>;
+
+/** The runs that the spool or the server had before this collection, and those that it imports. */
+export class ShippedRuns {
+  private readonly byRunId = new Map<string | undefined, ShippedRun[]>();
+
+  constructor(runs: ShippedRun[]) {
+    for (const run of runs) this.add(run);
+  }
+
+  addPoint({ tags, fields }: DataPoint): void {
+    this.add({
+      transaction: textField(fields, "transaction") ?? "",
+      tags: tags as BuildTags,
+      runId: textField(fields, "run_id"),
+      jobId: textField(fields, "job_id"),
+      attempt: numberField(fields, "attempt"),
+      shard: numberField(fields, "shard"),
+      reportDigests: textField(fields, "report_digests")?.split(" "),
+      counts: countsOf(fields),
+    });
+  }
+
+  has(runId: string | undefined, transaction: string): boolean {
+    return this.byRunId.get(runId)?.some((run) => run.transaction === transaction) ?? false;
+  }
+
+  /** The test reports of a step that its run has already. `siblings` are the transactions of the run's other artifacts. */
+  heldOf(step: Step, siblings: Set<string>): Set<ParsedReport> {
+    const { context } = step;
+    const runs = this.byRunId.get(context.runId)?.filter(({ transaction }) => !siblings.has(transaction)) ?? [];
+    const reports = step.reports.filter(({ format }) => format.holds === "tests");
+    if (runs.length === 0) return new Set();
+    // Two environments can write the same bytes, but not if those hold the time.
+    const mayHold = (run: ShippedRun, { intake }: ParsedReport): boolean =>
+      Boolean(intake.start) || agree(run, context);
+    // A run with many reports has one digest for all.
+    const ofAll = reportDigests([partOf(step).head]);
+    const holds = (run: ShippedRun, report: ParsedReport): boolean =>
+      run.reportDigests?.some((digest) => digest === ofAll || digest === report.digest.slice(0, DIGEST_CHARACTERS)) ??
+      false;
+    const twins = runs.filter((run) => !run.reportDigests && hasCountsOf(run, step));
+    const isHeld = (report: ParsedReport): boolean =>
+      runs.some((run) => mayHold(run, report) && (holds(run, report) || twins.includes(run)));
+    return new Set(reports.filter(isHeld));
+  }
+
+  private add(run: ShippedRun): void {
+    entryOf(this.byRunId, run.runId, () => []).push(run);
+  }
+}
+
+function agree(run: ShippedRun, context: BuildContext): boolean {
+  const fit = (one: unknown, other: unknown): boolean => one === undefined || other === undefined || one === other;
+  return (
+    TELLING_FIELDS.every((field) => fit(run[field], context[field])) &&
+    Object.entries(userTags(context.tags)).every(([key, value]) => fit(run.tags[key], value))
+  );
+}
+
+/** Older releases stored no digests. */
+function hasCountsOf({ counts }: ShippedRun, step: Step): boolean {
+  if (!counts) return false;
+  const own = new Transaction(ANY_ID, { ms: 0, hasFraction: false }, [partOf(step)]).count();
+  return counts.tests === own.tests && counts.passed === own.passed && counts.seconds === own.duration_seconds;
+}
