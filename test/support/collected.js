@@ -1,0 +1,34 @@
+// What the tests of `collect --reports` share.
+import { readFileSync } from "node:fs";
+import { Spool } from "../../src/spool/spool.ts";
+import { storedPoints } from "./in-process.js";
+import { junit, workspace } from "./index.js";
+import { git } from "./providers/gitlab.js";
+
+export const HOUR = 3_600_000;
+const START = Math.floor(Date.now() / 1000) * 1000;
+export const hoursAgo = (hours) => START - hours * HOUR;
+
+/** A clone on someone's own machine. */
+export function checkout(origin, env) {
+  const place = workspace(env);
+  git(place, "init", "--quiet", "--initial-branch=main");
+  git(place, "remote", "add", "origin", origin);
+  return place;
+}
+
+export const reportOf = (tests) => ({ "junit.xml": junit(tests) });
+
+/** The `ci_run` points in the spool, by run id, job and attempt. */
+export async function runsIn(place) {
+  const key = ({ run_id, job, attempt, shard, os }) => [run_id.padStart(20), job, os, shard, attempt].join();
+  return (await storedPoints(new Spool(place.spool), "ci_run")).sort((a, b) => (key(a) < key(b) ? -1 : 1));
+}
+
+/** The export of a job that ingested these tests. */
+export async function exportOf(tests, flags, env) {
+  const job = workspace(env);
+  await job.ok(`ingest ${job.write("junit.xml", junit(tests))} ${flags}`);
+  await job.ok("spool export out.gz");
+  return readFileSync(job.path("out.gz"));
+}
