@@ -18,7 +18,7 @@ const COMMANDS: Record<string, Record<string, [summary: string, load: Loader]>> 
   "Setting up": {
     init: ["print or write a ready integration", () => import("./commands/init.ts")],
     doctor: ["check the set-up and say what to mend", () => import("./commands/doctor.ts")],
-    collect: ["read past builds from GitHub or GitLab", () => import("./commands/collect.ts")],
+    collect: ["take test results or job times from GitHub or GitLab", () => import("./commands/collect.ts")],
   },
   "Rules and shards": {
     check: ["apply rules to the history, and notify of changes", () => import("./commands/check.ts")],
