@@ -2,13 +2,14 @@ import { existsSync, readFileSync } from "node:fs";
 import { crc32 } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { parse } from "yaml";
-import { programs } from "../support/databases.js";
+import { postgresDatabase, programs } from "../support/databases.js";
 import { GITHUB_TOKEN } from "../support/github-actions.js";
 import { httpServer, junit, sink, workspace } from "../support/index.js";
 import { npmTool } from "../support/npm-tools.js";
 import { packedTarball } from "../support/package.js";
 import { ACTION_NAME, github, onGithub } from "../support/providers/github.js";
 import {
+  BROKEN_ON_MAIN,
   HOSTILE,
   hosted,
   machine,
@@ -20,19 +21,20 @@ import {
 } from "../support/providers/scene.js";
 
 const WITH_ACTION = `--action ${ACTION_NAME}`;
+const failingOnNew = (text) => text.replace('FAIL_ON_NEW: "false"', 'FAIL_ON_NEW: "true"');
 
 /** Runs one job of a printed workflow, on a new runner. */
 async function runJob(
   skip,
   args,
   name,
-  { tests = { a: "F" }, files = {}, tools, run, branch, env, answer, ...contexts },
+  { tests = { a: "F" }, files = {}, tools, run, branch, env, answer, edit = String, ...contexts },
 ) {
   const place = machine(env, { tools });
   const api = await onGithub(place, { run, branch, answer });
   writeProject(place, tests);
   for (const [path, content] of Object.entries(files)) place.write(path, content);
-  const result = await (await github(skip)).runJob(place, parse(await printed(`github ${args}`)), name, contexts);
+  const result = await (await github(skip)).runJob(place, parse(edit(await printed(`github ${args}`))), name, contexts);
   expect(existsSync(place.path("pwned"))).toBe(false);
   const failed = Object.keys(result.steps).filter((id) => result.steps[id].outcome === "failure");
   return { ...result, failed, api };
@@ -106,6 +108,17 @@ describe.skipIf(!programs.influxd)("the workflow", () => {
     expect(blind.failed).toEqual([]);
   });
 
+  test("excuses a broken test in a pull request and not on main, with PostgreSQL", async ({ skip }) => {
+    skip(!programs.postgres);
+    const given = { secrets: (await postgresDatabase()).env, matrix: { node: 22 }, edit: failingOnNew };
+    const statuses = [];
+    for (const [run, a, branch] of BROKEN_ON_MAIN)
+      statuses.push((await runJob(skip, WITH_ACTION, "test", { ...given, tests: { a }, run, branch })).status);
+    expect(statuses).toEqual(["success", "failure", "failure", "failure", "success"]);
+    const gated = { ...given, run: 5, branch: "topic", files: { "ci-metrics.yaml": RULES } };
+    expect((await runJob(skip, WITH_ACTION, "explain", gated)).failed).toEqual(["Gate"]);
+  });
+
   test("the reusable one ships a package, and passes explained failures only where it can tell", async ({ skip }) => {
     const { influx, runs } = await scene();
     const { inputs } = parse(await printed("github --part reusable")).on.workflow_call;
@@ -121,6 +134,7 @@ describe.skipIf(!programs.influxd)("the workflow", () => {
           directory: "web",
           tags: "os=linux",
           "fail-on-new": true,
+          build: "test -f ci-metrics.yaml",
           command,
         },
       });

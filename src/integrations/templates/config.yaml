@@ -42,6 +42,7 @@
 #   - { match: "key-[0-9a-f]+", to: "<id>" }
 
 # The kinds of failure that let a build pass under explain --fail-on-new.
+# On long-lived branches, the recipes of init give their own: quarantined,flaky.
 # excuse: quarantined,flaky,already_failing
 
 # Tests whose failures are excused until a date, by explain and by unexplained_failures.

@@ -18,10 +18,14 @@ on:
       directory:
         type: string
         default: .
-      command:
-        description: Installs and tests, and writes the reports
+      build:
+        description: Installs and builds
         type: string
-        default: npm ci && npm test -- --reporter=default --reporter=junit --outputFile=reports/junit.xml
+        default: npm ci
+      command:
+        description: Runs only the tests, and writes the reports. The default needs ci-metrics as a dev dependency
+        type: string
+        default: npm test -- --reporter=default --reporter=ci-metrics/vitest --outputFile=reports/ctrf.json
       reports:
         description: Files, folders or globs, one on each line, from the directory
         type: string
@@ -42,6 +46,8 @@ on:
         required: false
       INFLUXDB_PASSWORD:
         required: false
+      CI_METRICS_POSTGRES_URL:
+        required: false
 
 permissions:
   contents: read
@@ -58,6 +64,11 @@ jobs:
         with:
           node-version: ${{ inputs.node-version }}
       # @include github/install.yml
+      - name: Build
+        working-directory: ${{ inputs.directory }}
+        env:
+          BUILD_COMMAND: ${{ inputs.build }}
+        run: bash -e -c "$BUILD_COMMAND"
       - name: Test
         id: test
         continue-on-error: ${{ inputs.fail-on-new && steps.install.outputs.ready == 'true' }}
@@ -80,6 +91,6 @@ jobs:
           exit-code: ${{ steps.test.outputs.code || steps.test.outcome }}
           annotate: ${{ steps.test.outcome == 'failure' }}
           fail-on-new: ${{ inputs.fail-on-new }}
-          token: ${{ secrets.INFLUXDB_TOKEN }}
-          password: ${{ secrets.INFLUXDB_PASSWORD }}
+          # @include github/excuse.yml
+          # @include github/secrets.yml
       # @include github/keep-undelivered.yml

@@ -19,8 +19,7 @@ concurrency: ci-metrics-scheduled
 
 env:
   # @include github/server.yml
-  INFLUXDB_TOKEN: ${{ secrets.INFLUXDB_TOKEN }}
-  INFLUXDB_PASSWORD: ${{ secrets.INFLUXDB_PASSWORD }}
+  # @include github/secret-variables.yml
 
 jobs:
   scheduled:

@@ -3,6 +3,7 @@
 # "uses" must name your own copy of the Action. To make one, push the folder action/ of a ci-metrics release to a tag.
 # Set the variables and the secret under Settings > Secrets and variables > Actions.
 # For InfluxDB 1.x, give the inputs database, username and password in place of bucket, org and token.
+# For PostgreSQL, give only postgres-url, from a secret.
 - uses: YOUR-ORG/ci-metrics-action@v1
   if: always()
   with:

@@ -1,9 +1,10 @@
 # Runs your tests and ships their results. On a pull request, it also says which failures are new, and applies the rules
 # of ci-metrics.yaml. Under Settings > Secrets and variables > Actions, set:
 #   the variable CI_METRICS_PACKAGE, to the address of a ci-metrics release's tarball, or to a git URL
-#   for InfluxDB 2, 3 or Cloud: the variables INFLUXDB_URL, INFLUXDB_BUCKET and INFLUXDB_ORG, and the secret INFLUXDB_TOKEN
-#   for InfluxDB 1.x: the variables INFLUXDB_URL, INFLUXDB_DATABASE and INFLUXDB_USERNAME, and the secret INFLUXDB_PASSWORD
+# @include github/variables.yml
 # Then name your default branch under "push", and put your own commands into the steps "Build" and "Test".
+# "Test" must run only the tests: a linter's exit code could hide behind a flaky one. As it stands it runs Vitest with
+# our reporter, for which the project needs a release's tarball: npm install --save-dev ./ci-metrics-VERSION.tgz
 name: tests
 
 on:
@@ -40,19 +41,19 @@ jobs:
         run: |
           # Hands the real exit code on, so that a runner that was killed is not taken for one whose tests failed.
           trap 'echo "code=$?" >> "$GITHUB_OUTPUT"' ERR
-          npm test -- --reporter=default --reporter=junit --outputFile=reports/junit.xml
+          npm test -- --reporter=default --reporter=ci-metrics/vitest --outputFile=reports/ctrf.json
       - name: Ship the results
         id: ship
         if: always() && steps.install.outputs.ready == 'true'
         uses: ./.git/ci-metrics-action
         with:
           reports: reports/
-          # Matrix entries share a job's name, so a tag tells them apart. For shards, give "shard" instead.
+          # Matrix entries share a job's name, so a tag tells them apart. For shards, see --part shards.
           tags: node=${{ matrix.node }}
           exit-code: ${{ steps.test.outputs.code || steps.test.outcome }}
           fail-on-new: ${{ env.FAIL_ON_NEW }}
-          token: ${{ secrets.INFLUXDB_TOKEN }}
-          password: ${{ secrets.INFLUXDB_PASSWORD }}
+          # @include github/excuse.yml
+          # @include github/secrets.yml
       # @include github/keep-undelivered.yml
 
   explain:
@@ -72,13 +73,11 @@ jobs:
         with:
           comment: true
           annotate: true
-          token: ${{ secrets.INFLUXDB_TOKEN }}
-          password: ${{ secrets.INFLUXDB_PASSWORD }}
+          # @include github/secrets.yml
       - name: Gate
         if: success() && steps.install.outputs.ready == 'true'
         env:
-          INFLUXDB_TOKEN: ${{ secrets.INFLUXDB_TOKEN }}
-          INFLUXDB_PASSWORD: ${{ secrets.INFLUXDB_PASSWORD }}
+          # @include github/secret-variables.yml
         run: |
           grep -qs '^[^#]*rules' ci-metrics.yaml || exit 0
           # Exit code 1 means that a rule is broken. Other trouble, such as a server that is down, does not fail the job.
