@@ -6,7 +6,7 @@ export interface Choices extends GithubChoices {
 }
 
 export interface Part {
-  /** None for a part that is pasted into a file of the user's. */
+  /** None for a part that is only printed: it is pasted into a file of the user's, or takes another part's place. */
   path?: string;
   content(choices: Choices): string;
 }
@@ -40,6 +40,7 @@ export const RECIPES: Record<string, Recipe> = {
       reusable: workflow("ci-metrics-reusable.yml", "github/reusable.yml"),
       scheduled: workflow("ci-metrics-scheduled.yml", "github/scheduled.yml"),
       step: { content: (choices) => githubTemplate("github/step.yml", choices) },
+      shards: { content: (choices) => githubTemplate("github/shards.yml", choices) },
     },
   },
   gitlab: {

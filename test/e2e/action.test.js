@@ -268,4 +268,12 @@ describe.skipIf(!programs.influxd)("explain", () => {
     await shard(2, { other: "P" }, "success");
     expect(await judged()).toMatchObject({ status: "success" });
   });
+
+  test("fail-on-new in a later job does not take a green history for the jobs that failed", async ({ skip }) => {
+    const { env } = (await scene()).influx;
+    await job(skip, [action({ reports: "reports" })], { env });
+    const judged = async (code) =>
+      (await job(skip, [action({ "fail-on-new": true, "exit-code": code })], { env })).status;
+    expect([await judged(""), await judged("failure")]).toEqual(["success", "failure"]);
+  });
 });

@@ -74,7 +74,7 @@ test("a step is printed, and never written", async () => {
   const place = workspace();
   expect(await place.run("init gitlab --part step --write")).toMatchObject({
     code: 2,
-    stderr: expect.stringContaining("the step is no file of its own"),
+    stderr: expect.stringContaining("the part step is no file of its own"),
   });
   expect((await place.json("init gitlab --part step")).files).toMatchObject([{ part: "step", path: null }]);
   expect(readdirSync(place.dir)).toEqual([]);

@@ -63,7 +63,7 @@ function subcommand(name: string, recipe: Recipe): Subcommand<Flags> {
       await terminal.raw(files[0]?.content ?? "");
       if (files.length > 1)
         terminal.notice(
-          `This is --part ${parts[0]}. The others are ${parts.slice(1).join(", ")}. --write writes all the files.`,
+          `This is --part ${parts[0]}. The others are ${parts.slice(1).join(", ")}. --write writes ${files.map(({ part }) => part).join(", ")}.`,
         );
     },
   };
@@ -82,7 +82,7 @@ function write(call: Call<Flags>, files: File[], next: string): undefined {
   const folder = resolve(typeof flags.write === "string" ? withHome(flags.write) : ".");
   const placed = files.map(({ part, path, content }) => {
     if (path === null)
-      throw usageError(`the ${part} is no file of its own`, "Print it without --write, and paste it into your job.");
+      throw usageError(`the part ${part} is no file of its own`, "Print it without --write, and paste it into yours.");
     return { path: join(folder, path), content };
   });
   const written = placed.map(({ path }) => displayPath(path, process.cwd()));

@@ -36,9 +36,11 @@ if (!/^(false|)$/i.test(input("fail-on-new")) && !mayPass()) {
 
 /** The tests' own step was allowed to fail, so whatever we cannot read or excuse leaves the build red. */
 function mayPass(): boolean {
-  if (reports.length === 0) return verdict === "passed" || verdict === "explained";
-  const hasFailures = shipped !== undefined && shipped.failed + shipped.errored > 0;
-  return verdict === "explained" || (/^(0|success)$/.test(input("exit-code")) && !hasFailures);
+  if (verdict === "explained") return true;
+  const endedWell = /^(0|success)$/.test(input("exit-code"));
+  // Where jobs failed and the history shows no failure, it lacks their results.
+  if (reports.length === 0) return verdict === "passed" && (endedWell || !input("exit-code"));
+  return endedWell && !(shipped && shipped.failed + shipped.errored > 0);
 }
 
 function ship(): Shipped | undefined {

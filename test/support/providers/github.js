@@ -1,7 +1,16 @@
 // GitHub's own parser and expressions, and a runner built on them that follows actions/runner: inputs, conditions,
-// outputs and the PATH. It runs no action of GitHub's: checkout and setup-node do nothing, and uploads are listed.
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+// outputs and the PATH. It runs no action of GitHub's: checkout and setup-node do nothing, and artifacts are copied.
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
 import { build } from "rolldown";
 import { parse } from "yaml";
 import { GITHUB_TOKEN, githubActions } from "../github-actions.js";
@@ -57,8 +66,11 @@ function evaluate(expression, contexts, place) {
   return new Evaluator(tree, JSON.parse(JSON.stringify(contexts), data.reviver), byName).evaluate().coerceString();
 }
 
-/** `given` has contexts, such as `vars`, `secrets` and `matrix`. Gives the job's `status`, `log`, `steps` and `uploads`. */
-async function runJob(node, place, workflow, name, given = {}) {
+/**
+ * `given` has contexts, such as `vars`, `secrets` and `matrix`, and `artifacts` the `uploads` of earlier jobs. Gives the
+ * job's `status`, `log`, `steps`, `outputs` and `uploads`.
+ */
+async function runJob(node, place, workflow, name, { artifacts, ...given } = {}) {
   const temp = mkdtempSync(join(place.parent, "temp-"));
   const contexts = {
     ...{ vars: {}, secrets: {}, inputs: {}, matrix: null, strategy: { "job-index": 0, "job-total": 1 } },
@@ -87,7 +99,9 @@ async function runJob(node, place, workflow, name, given = {}) {
       return place.spawn("bash", [...(step.shell ? ["-o", "pipefail"] : []), "-e", "-c", step.run], { env, cwd }).done;
     }
     if (step.uses.startsWith("actions/")) {
-      if (step.uses.includes("upload-artifact")) upload(allFilled(step.with), result.uploads);
+      if (step.uses.includes("upload-artifact")) upload(place, allFilled(step.with), result.uploads);
+      if (step.uses.includes("download-artifact"))
+        for (const file of artifacts?.[filled(step.with.name)] ?? []) cpSync(file, place.path(basename(file)));
       return { code: 0, stdout: "", stderr: "" };
     }
     const folder = step.uses === ACTION_NAME ? join(ROOT, "dist/action") : place.path(step.uses);
@@ -119,7 +133,8 @@ async function runJob(node, place, workflow, name, given = {}) {
     contexts.steps[id] = { outcome: code === 0 ? "success" : "failure", outputs: outputsIn(output) };
     if (code !== 0 && filled(step["continue-on-error"]) !== "true") contexts.job = { status: "failure" };
   }
-  return { ...result, status: contexts.job.status, summary: readFileSync(files.GITHUB_STEP_SUMMARY, "utf8") };
+  const summary = readFileSync(files.GITHUB_STEP_SUMMARY, "utf8");
+  return { ...result, status: contexts.job.status, outputs: allFilled(job.outputs), summary };
 }
 
 function outputsIn(file) {
@@ -127,7 +142,8 @@ function outputsIn(file) {
   return Object.fromEntries(Array.from(entries, ([, name, line, , lines]) => [name, line ?? lines]));
 }
 
-function upload({ name, path }, uploads) {
+function upload(place, { name, path: given }, uploads) {
+  const path = resolve(place.dir, given);
   if (!existsSync(path)) return;
   const files = statSync(path).isFile() ? [path] : readdirSync(path).map((file) => join(path, file));
   if (files.length > 0) uploads[name] = files;
