@@ -167,18 +167,21 @@ deploy:
     const { pipeline } = await included(skip, OWN, RULES);
     const listed = JSON.parse((await pipeline(MERGE_REQUEST, { flags: ["--list-json"] })).stdout);
     expect(listed.map(({ name, stage }) => `${name} ${stage}`).sort()).toEqual([
-      "ci-metrics-deliver .post",
       "ci-metrics-explain .post",
+      "ci-metrics-gate .post",
       "deploy release",
       "test: [linux] verify",
       "test: [mac] verify",
     ]);
+    // GitLab starts a retried job as soon as all that it needs has ended, in whichever attempt.
+    const ours = listed.filter(({ stage }) => stage === ".post");
+    expect(ours.flatMap(({ needs }) => needs ?? [])).toEqual([]);
   });
 
   test("carry parallel jobs' results through an outage to the schedule, which runs nothing else", async ({ skip }) => {
     const { place, pipeline, runs, chat, outage } = await included(skip, OWN, RULES, { tests: { a: "F" } });
     const first = await pipeline(outage, { isolated: true });
-    expect(first.jobs, first.log).toEqual({ ...TESTS("FAIL"), deploy: "PASS", "ci-metrics-deliver": "WARN" });
+    expect(first.jobs, first.log).toEqual({ ...TESTS("FAIL"), deploy: "PASS", "ci-metrics-explain": "WARN" });
     expect(first.log).toMatch(/^test: \[mac\] +> own after_script/m);
     expect([first.log.match(/(?<=> own before_script in ).*/g).sort(), await runs()]).toEqual([
       ["deploy", "test: [linux]", "test: [mac]"],
@@ -208,22 +211,27 @@ deploy:
     const { place, pipeline, influx, api, outage } = await included(skip, OWN, RULES);
     const token = { CI_METRICS_GITLAB_TOKEN: GITLAB_TOKEN };
     const main = await pipeline(token);
-    expect(main.jobs, main.log).toEqual({ ...TESTS("PASS"), deploy: "PASS", "ci-metrics-deliver": "PASS" });
+    expect(main.jobs, main.log).toEqual({ ...TESTS("PASS"), deploy: "PASS", "ci-metrics-gate": "PASS" });
     expect(await influx.rows("ci_step")).toMatchObject([{ log_warnings: 1 }]);
 
     writeProject(place, { a: "F" });
     commitAll(place);
     const { jobs, log } = await pipeline({ ...token, ...MERGE_REQUEST });
-    expect(jobs, log).toEqual({
-      ...TESTS("FAIL"),
-      deploy: "PASS",
-      "ci-metrics-deliver": "PASS",
-      "ci-metrics-explain": "FAIL",
-    });
+    // Retry runs again only the jobs that failed or were skipped, so after a failure neither of ours may pass.
+    expect(jobs, log).toEqual({ ...TESTS("FAIL"), deploy: "PASS", "ci-metrics-explain": "WARN" });
     expect(api.requests.filter(({ method }) => method === "POST")).toMatchObject([
       { path: "/api/v4/projects/42/merge_requests/7/notes", body: expect.stringContaining("new failure") },
     ]);
-    expect((await pipeline({ ...MERGE_REQUEST, ...outage })).jobs).toMatchObject({ "ci-metrics-explain": "PASS" });
+
+    // The jobs pass, but the report still breaks a rule.
+    place.write("package.json", { scripts: { test: "true" } });
+    commitAll(place);
+    const gated = await pipeline(MERGE_REQUEST);
+    expect(gated.jobs, gated.log).toEqual({ ...TESTS("PASS"), deploy: "PASS", "ci-metrics-gate": "FAIL" });
+    expect(await pipeline({ ...MERGE_REQUEST, ...outage })).toMatchObject({
+      code: 0,
+      jobs: { "ci-metrics-gate": "WARN" },
+    });
     expect(String(git(place, "status", "--porcelain")), "what was not delivered is no change to git").toBe("");
   });
 

@@ -24,12 +24,20 @@ test.for([
 });
 
 const jobsIn = (text) => Object.values(parse(text).jobs ?? {});
-const scriptsOf = (job) => [job.script, job.after_script].flatMap((lines) => lines?.join("\n") ?? []);
+/** A job's script runs in the shell of its before_script. */
+const scriptsOf = (job, all) =>
+  [job.script && [...(all[job.extends]?.before_script ?? []), ...job.script], job.after_script].flatMap(
+    (lines) => lines?.join("\n") ?? [],
+  );
 const quotedIn = (text) => Array.from(text.matchAll(/\x27{3}(.*?)\x27{3}/gs), ([, script]) => script);
 
 test.skipIf(!programs.shellcheck).for([
   ["github", "bash", (text) => jobsIn(text).flatMap(({ steps }) => steps.flatMap(({ run }) => run ?? []))],
-  ["gitlab", "sh", (text) => [parse(text), ...Object.values(parse(text))].flatMap(scriptsOf)],
+  [
+    "gitlab",
+    "sh",
+    (text) => [parse(text), ...Object.values(parse(text))].flatMap((job) => scriptsOf(job, parse(text))),
+  ],
   // A script that calls ci-metrics runs after the one that installs it.
   [
     "jenkins",

@@ -57,22 +57,17 @@
         exit "$TESTS_EXIT"
 
 # Every pipeline has the stage .post, and GitLab starts none for that stage alone. So these jobs add no second pipeline.
+# One of the two runs, and GitLab looks at the skipped one anew when you retry a job. Give neither "needs": a retry would
+# then start it beside your tests. If your default tags are those of Windows runners, give both the tags of another.
 .ci-metrics-post:
   stage: .post
   image: node:24
   inherit:
     default: [tags]
-
-# Delivers the results that your jobs could not. To find them, it downloads the artifacts of all earlier jobs.
-# If those are large, give it "dependencies" with the names of your test jobs.
-ci-metrics-deliver:
-  extends: .ci-metrics-post
-  rules:
-    - if: $CI_METRICS_PACKAGE
-      when: always
-  allow_failure: true
   # @include gitlab/spool.yml
-  script:
+  # Delivers the results that your jobs could not. To find them, it downloads the artifacts of all earlier jobs.
+  # If those are large, give it "dependencies" with the names of your test jobs.
+  before_script:
     - *functions
     - ci_metrics_install
     - |
@@ -81,22 +76,36 @@ ci-metrics-deliver:
       done
     # Queue times, retries, and the jobs that died before they could report.
     - if [ -n "$CI_METRICS_GITLAB_TOKEN" ]; then ci-metrics collect gitlab --pattern 'warnings=[Ww]arning' || true; fi
-    - ci-metrics push --retry 3 --deadline 2m
+    - export status=0; ci-metrics push --retry 3 --deadline 2m || status=4
+    # On a merge request: which failures are new, and the rules of ci-metrics.yaml. Exit code 1 means that one is broken.
+    - |
+      if [ -n "$CI_MERGE_REQUEST_IID$CI_OPEN_MERGE_REQUESTS" ]; then
+        base=${CI_MERGE_REQUEST_TARGET_BRANCH_NAME:-$CI_DEFAULT_BRANCH}
+        ci-metrics explain --against "$base" ${CI_METRICS_GITLAB_TOKEN:+--comment} || true
+        if grep -qs '^[^#]*rules' ci-metrics.yaml; then
+          ci-metrics check --this-project --against "$base" || [ "$?" != 1 ] || status=1
+        fi
+      fi
 
-# Says which failures of a merge request are new, and applies the rules of ci-metrics.yaml.
-ci-metrics-explain:
+# After your jobs have passed. A broken rule fails it. Other trouble, such as a server that is down, is a warning.
+ci-metrics-gate:
   extends: .ci-metrics-post
   rules:
     - if: $CI_METRICS_PACKAGE && ($CI_MERGE_REQUEST_IID || $CI_OPEN_MERGE_REQUESTS)
-      when: always
-  needs: [{ job: ci-metrics-deliver, artifacts: false }]
+    - if: $CI_METRICS_PACKAGE
+      allow_failure: true
+  allow_failure:
+    exit_codes: 4
   script:
-    - *functions
-    # Exit code 1 means that a rule is broken. Other trouble, such as a server that is down, does not fail the job.
-    - |
-      (
-        ci_metrics_install
-        base=${CI_MERGE_REQUEST_TARGET_BRANCH_NAME:-$CI_DEFAULT_BRANCH}
-        ci-metrics explain --against "$base" ${CI_METRICS_GITLAB_TOKEN:+--comment} || true
-        if grep -qs '^[^#]*rules' ci-metrics.yaml; then ci-metrics check --this-project --against "$base"; fi
-      ) || [ "$?" != 1 ]
+    - if [ "$status" != 0 ]; then exit "$status"; fi
+
+# After one of your jobs has failed.
+ci-metrics-explain:
+  extends: .ci-metrics-post
+  rules:
+    - if: $CI_METRICS_PACKAGE
+      when: on_failure
+  allow_failure: true
+  script:
+    - if [ -z "$CI_MERGE_REQUEST_IID$CI_OPEN_MERGE_REQUESTS" ]; then ci-metrics explain || true; fi
+    - echo "This job ends with a warning, since Retry would not run it again if it passed."; false
