@@ -114,8 +114,8 @@ describe.skipIf(!programs.influxd)("the workflow", () => {
     const statuses = [];
     for (const [run, a, branch] of BROKEN_ON_MAIN)
       statuses.push((await runJob(skip, WITH_ACTION, "test", { ...given, tests: { a }, run, branch })).status);
-    expect(statuses).toEqual(["success", "failure", "failure", "failure", "success"]);
-    const gated = { ...given, run: 5, branch: "topic", files: { "ci-metrics.yaml": RULES } };
+    expect(statuses).toEqual(["success", "failure", "failure", "success"]);
+    const gated = { ...given, run: 4, branch: "topic", files: { "ci-metrics.yaml": RULES } };
     expect((await runJob(skip, WITH_ACTION, "explain", gated)).failed).toEqual(["Gate"]);
   });
 

@@ -1,12 +1,13 @@
 import { existsSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { programs } from "../support/databases.js";
+import { postgresDatabase, programs } from "../support/databases.js";
 import { GITLAB_TOKEN, gitlab } from "../support/gitlab.js";
 import { httpServer, junit, ROOT, workspace } from "../support/index.js";
 import { npmTool } from "../support/npm-tools.js";
 import { packedTarball } from "../support/package.js";
 import { commitAll, commitProject, git, gitlabCiLocal } from "../support/providers/gitlab.js";
 import {
+  BROKEN_ON_MAIN,
   HOSTILE,
   hosted,
   machine,
@@ -143,6 +144,13 @@ deploy:
   needs: []
   script: [echo deployed]
 `;
+  const FAIL_ON_NEW = `include: [{ local: .gitlab/ci-metrics.yml }]
+unit:
+  extends: .ci-metrics
+  script:
+    - npm test || TESTS_EXIT=$?
+    - !reference [.ci-metrics-fail-on-new, script]
+`;
   const TESTS = (result) => ({ "test: [linux]": result, "test: [mac]": result });
   const MERGE_REQUEST = {
     CI_PIPELINE_SOURCE: "merge_request_event",
@@ -236,14 +244,7 @@ deploy:
   });
 
   test("let a job pass whose only failures are explained, and record it once", async ({ skip }) => {
-    const own = `include: [{ local: .gitlab/ci-metrics.yml }]
-unit:
-  extends: .ci-metrics
-  script:
-    - npm test || TESTS_EXIT=$?
-    - !reference [.ci-metrics-fail-on-new, script]
-`;
-    const { place, pipeline, runs } = await included(skip, own, QUARANTINE);
+    const { place, pipeline, runs } = await included(skip, FAIL_ON_NEW, QUARANTINE);
     const results = [];
     for (const [known, other, variables] of [
       ["P", "P"],
@@ -260,5 +261,18 @@ unit:
       results[1].log,
     ).toEqual(["PASS", "PASS", "FAIL", "FAIL"]);
     expect(await runs()).toMatchObject([{ exit_code: 0 }, { exit_code: 1, failed: 1 }, { failed: 2 }]);
+  });
+
+  test("excuse a broken test on a short-lived branch and not on main, with PostgreSQL", async ({ skip }) => {
+    skip(!programs.postgres);
+    const server = { INFLUXDB_URL: "", INFLUXDB_DATABASE: "", ...(await postgresDatabase()).env };
+    const { place, pipeline } = await included(skip, FAIL_ON_NEW, QUARANTINE);
+    const results = [];
+    for (const [, a, branch = "main"] of BROKEN_ON_MAIN) {
+      writeProject(place, { a });
+      commitAll(place);
+      results.push((await pipeline({ ...server, CI_COMMIT_BRANCH: branch })).jobs.unit);
+    }
+    expect(results).toEqual(["PASS", "FAIL", "FAIL", "PASS"]);
   });
 });

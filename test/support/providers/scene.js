@@ -48,7 +48,7 @@ export function writeProject(place, tests) {
 }
 
 /** Builds, each with its number, its one test's result and the branch of its pull request. */
-export const BROKEN_ON_MAIN = [..."PFFFF"].map((result, at) => [at + 1, result, at === 4 ? "topic" : undefined]);
+export const BROKEN_ON_MAIN = [..."PFFF"].map((result, at) => [at + 1, result, at === 3 ? "topic" : undefined]);
 
 const NEXT_WEEK = new Date(Date.now() + 7 * DAY).toISOString().slice(0, 10);
 export const QUARANTINE = `quarantine: [{ test: known, until: ${NEXT_WEEK} }]\n`;

@@ -46,15 +46,22 @@
     when: always
 
 # Lets a job pass if each of its failures is flaky, quarantined or already failing on the base. End its script with
-#   - npm test || TESTS_EXIT=$?
+#   - npm test -- --reporter=default --reporter=ci-metrics/vitest --outputFile=reports/ctrf.json || TESTS_EXIT=$?
 #   - !reference [.ci-metrics-fail-on-new, script]
+# That command must run only the tests: a linter's exit code could hide behind a flaky one. This one runs Vitest with our
+# reporter, for which the project needs a release's tarball: npm install --save-dev ./ci-metrics-VERSION.tgz
 .ci-metrics-fail-on-new:
   script:
     - *functions
     - |
-      [ "${TESTS_EXIT:-0}" = 0 ] ||
-        (ci_metrics_install && ci_metrics_ship && ci-metrics explain --this-job --fail-on-new) ||
-        exit "$TESTS_EXIT"
+      [ "${TESTS_EXIT:-0}" = 0 ] || (
+        # On a long-lived branch, a test that was already failing is not excused, so that a broken main stays red.
+        [ -n "$CI_MERGE_REQUEST_IID" ] || case $CI_COMMIT_REF_PROTECTED:$CI_COMMIT_BRANCH in
+          true:* | *:"$CI_DEFAULT_BRANCH" | *:main | *:master | *:develop | *:trunk | *:release/*)
+            export CI_METRICS_EXCUSE="${CI_METRICS_EXCUSE:-quarantined,flaky}" ;;
+        esac
+        ci_metrics_install && ci_metrics_ship && ci-metrics explain --this-job --fail-on-new
+      ) || exit "$TESTS_EXIT"
 
 # Every pipeline has the stage .post, and GitLab starts none for that stage alone. So these jobs add no second pipeline.
 # One of the two runs, and GitLab looks at the skipped one anew when you retry a job. Give neither "needs": a retry would
