@@ -50,6 +50,7 @@ export const RECIPES: Record<string, Recipe> = {
       pipeline: file(".gitlab/ci-metrics.yml", "gitlab/pipeline.yml"),
       scheduled: file(".gitlab/ci-metrics-scheduled.yml", "gitlab/scheduled.yml"),
       step: { content: () => template("gitlab/step.yml") },
+      "windows-step": { content: () => template("gitlab/windows-step.yml") },
     },
   },
   jenkins: {
@@ -60,6 +61,7 @@ export const RECIPES: Record<string, Recipe> = {
       library: file("vars/ciMetrics.groovy", "jenkins/ciMetrics.groovy"),
       scheduled: file("Jenkinsfile.scheduled", "jenkins/Jenkinsfile.scheduled"),
       step: { content: () => template("jenkins/step.groovy") },
+      "windows-step": { content: () => template("jenkins/windows-step.groovy") },
     },
   },
   grafana: {

@@ -1,11 +1,12 @@
 // Groovy compiles and runs each recipe, with a stand-in for Jenkins' steps.
 import { existsSync, rmSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { programs } from "../support/databases.js";
+import { postgresDatabase, programs } from "../support/databases.js";
 import { junit, sink, workspace } from "../support/index.js";
 import { packedTarball } from "../support/package.js";
 import { jenkinsBuild } from "../support/providers/jenkins.js";
 import {
+  BROKEN_ON_MAIN,
   HOSTILE,
   hosted,
   machine,
@@ -91,6 +92,27 @@ describe.skipIf(!programs.influxd || !programs.groovy || !programs.java || !prog
 
     place.write("Jenkinsfile", jenkinsfile.replace("agent none", "agent any"));
     expect((await build()).log).toContain("waits for an executor");
+  });
+
+  test("the library excuses a broken test in a pull request and not on trunk, with PostgreSQL", async ({ skip }) => {
+    skip(!programs.postgres);
+    const judging = "if (!ciMetrics(reports: 'junit.xml', exitCode: env.CODE as int, explain: true)) error 'red'";
+    const { place, build } = await agent(
+      `pipeline { agent any; stages { stage('Test') { steps { ${judging} } } } }`,
+      {},
+    );
+    place.write("vars/ciMetrics.groovy", await printed("jenkins --part library"));
+    const server = { INFLUXDB_URL: "", INFLUXDB_DATABASE: "", CREDENTIAL_influxdb_token: "" };
+    server.CREDENTIAL_ci_metrics_postgres_url = (await postgresDatabase()).url;
+    const results = [];
+    for (const [number, a, branch] of BROKEN_ON_MAIN) {
+      writeProject(place, { a });
+      const pullRequest = branch && { CHANGE_ID: "7", CHANGE_BRANCH: branch, CHANGE_TARGET: "trunk" };
+      const own = { BUILD_NUMBER: `${number}`, GIT_COMMIT: `c${number}`, CODE: a === "F" ? "1" : "0" };
+      const { result, log } = await build({ ...server, ...pullRequest, ...own });
+      results.push(/^warning.*/m.exec(log)?.[0] ?? result);
+    }
+    expect(results).toEqual(["SUCCESS", "FAILURE", "FAILURE", "SUCCESS"]);
   });
 
   test("the library's spool outlives the workspace, and the scheduled job delivers it and alerts", async () => {

@@ -29,15 +29,19 @@ const scriptsOf = (job, all) =>
   [job.script && [...(all[job.extends]?.before_script ?? []), ...job.script], job.after_script].flatMap(
     (lines) => lines?.join("\n") ?? [],
   );
-const quotedIn = (text) => Array.from(text.matchAll(/\x27{3}(.*?)\x27{3}/gs), ([, script]) => script);
+function gitlabScripts(text) {
+  const all = parse(text.replace(/^.*!reference.*\n/gm, ""));
+  return [all, ...Object.values(all)].flatMap((job) => scriptsOf(job, all));
+}
+/** Those for Windows follow `powershell(`, or the colon of a choice. */
+const quotedIn = (text) =>
+  Array.from(text.matchAll(/(powershell\(.*|(?<= ): )?\x27{3}([\s\S]*?)\x27{3}/g)).flatMap(([, isWindows, script]) =>
+    isWindows ? [] : script,
+  );
 
 test.skipIf(!programs.shellcheck).for([
   ["github", "bash", (text) => jobsIn(text).flatMap(({ steps }) => steps.flatMap(({ run }) => run ?? []))],
-  [
-    "gitlab",
-    "sh",
-    (text) => [parse(text), ...Object.values(parse(text))].flatMap((job) => scriptsOf(job, parse(text))),
-  ],
+  ["gitlab", "sh", gitlabScripts],
   // A script that calls ci-metrics runs after the one that installs it.
   [
     "jenkins",

@@ -52,5 +52,7 @@ function findPrograms() {
   if (process.env.CI && required.some(({ missing }) => missing))
     throw new Error(`CI is set, so these tests may not be skipped:\n${reasons.join("\n")}`);
   const programs = Object.fromEntries(Object.entries(found).filter(([, { missing }]) => !missing));
+  // Debian has no PowerShell. Its tests run where the machine has it, or micromamba to fetch it.
+  for (const name of ["pwsh", "micromamba"]) if (onPath(name)) programs[name] = { path: onPath(name) };
   return { programs, notice: reasons.length > 0 ? notice : undefined };
 }

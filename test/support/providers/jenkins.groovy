@@ -1,7 +1,8 @@
 // Compiles the Jenkinsfile in the working folder, and runs it as a Jenkins with one executor would.
 // Jenkins is not packaged for Debian, so this follows ModelInterpreter.groovy of its Declarative Pipeline plugin,
 // for the directives and steps that the recipes use. Each variable CREDENTIAL_id is a secret text.
-// With the variable IS_ABORTED, a stage that fails counts as aborted.
+// With the variable IS_ABORTED, a stage that fails counts as aborted. With IS_WINDOWS there is no sh step, and the
+// powershell step starts pwsh on a file, as PowershellScript.java of the Durable Task plugin does; bat is played by sh.
 import org.codehaus.groovy.control.CompilerConfiguration
 
 abstract class Steps extends Script {
@@ -10,6 +11,8 @@ abstract class Steps extends Script {
   static Map section
   static boolean hasAgent
   static Script library
+  static Map stashes = [:]
+  static String folder
   String any = 'any', none = 'none'
 
   def pipeline(Closure body) { execute(read(body)) }
@@ -38,10 +41,31 @@ abstract class Steps extends Script {
   def ciMetrics(Map options) { library.call(options) }
   def sh(String script) { sh(script: script) }
 
+  def isUnix() { !env.IS_WINDOWS }
+  def dir(String path, Closure body) { folder = path; body() }
+  def deleteDir() { new File(folder).deleteDir() }
+  def stash(Map options) { def file = new File(options.includes); stashes[options.name] = [file, file.bytes]; file.delete() }
+  def unstash(String name) { stashes[name][0].bytes = stashes[name][1] }
+
   def sh(Map options) {
-    if (!hasAgent) throw new IllegalStateException('sh needs an agent')
-    def isOwnShell = options.script.startsWith('#!/bin/sh\n')
-    def builder = new ProcessBuilder('/bin/sh', isOwnShell ? '-c' : '-xec', options.script as String).inheritIO()
+    if (!isUnix()) error('Cannot run program "nohup"')
+    launch(options, '/bin/sh', options.script.startsWith('#!/bin/sh\n') ? '-c' : '-xec', options.script as String)
+  }
+
+  def bat(Map options) {
+    if (isUnix()) error('Batch scripts can only be run on Windows nodes')
+    launch(options, '/bin/sh', '-c', options.script as String)
+  }
+
+  def powershell(Map options) {
+    def file = new File('../script.ps1')
+    file.text = options.script
+    launch(options, '/usr/bin/env', 'pwsh', '-NoProfile', '-NonInteractive', '-File', file.path)
+  }
+
+  def launch(Map options, String... command) {
+    if (!hasAgent) throw new IllegalStateException('a script needs an agent')
+    def builder = new ProcessBuilder(command).inheritIO()
     builder.environment().clear()
     builder.environment().putAll(env.findAll { it.value && !it.key.startsWith('CREDENTIAL_') })
     def status = builder.start().waitFor()

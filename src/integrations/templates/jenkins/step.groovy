@@ -2,8 +2,7 @@
 // It never fails the build. If the stage already has a post section, paste only the catchError block into its "always".
 // @include jenkins/variables.groovy
 post { always { catchError(buildResult: 'SUCCESS', catchInterruptions: false) { script {
-  def login = [string(credentialsId: 'influxdb-token', variable: env.INFLUXDB_USERNAME ? 'INFLUXDB_PASSWORD' : 'INFLUXDB_TOKEN')]
-  try { withCredentials(login) {} } catch (IOException e) { echo "warning: ci-metrics: ${e.message}"; login = [] }
+  // @include jenkins/login.groovy
   withCredentials(login) { withEnv(["TESTS_EXIT=${currentBuild.currentResult == 'SUCCESS' ? 0 : currentBuild.currentResult == 'ABORTED' ? 130 : 1}"]) { sh '''#!/bin/sh
     from=$CI_METRICS_PACKAGE to=$(mktemp -d); trap 'rm -rf "$to"' EXIT; echo '{}' > "$to/package.json"; PATH=$to:$to/node_modules/.bin:$PATH
     why=$(exec 2>&1; case $from in *.cjs* | *ci-metrics-linux-* | *ci-metrics-darwin-*) curl -fsSL -m 60 -o "$to/ci-metrics" "$from" && chmod +x "$to/ci-metrics" ;;

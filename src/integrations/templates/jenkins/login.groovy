@@ -1,0 +1,2 @@
+def login = [string(credentialsId: 'influxdb-token', variable: env.INFLUXDB_USERNAME ? 'INFLUXDB_PASSWORD' : 'INFLUXDB_TOKEN'), string(credentialsId: 'ci-metrics-postgres-url', variable: 'CI_METRICS_POSTGRES_URL')]
+login = login.findAll { secret -> try { withCredentials([secret]) {}; true } catch (IOException e) { false } }; if (!login) echo "warning: ci-metrics: there is no secret text 'influxdb-token' or 'ci-metrics-postgres-url'"
