@@ -51,6 +51,7 @@ export const RECIPES: Record<string, Recipe> = {
       scheduled: file(".gitlab/ci-metrics-scheduled.yml", "gitlab/scheduled.yml"),
       step: { content: () => template("gitlab/step.yml") },
       "windows-step": { content: () => template("gitlab/windows-step.yml") },
+      shards: { content: () => template("gitlab/shards.yml") },
     },
   },
   jenkins: {
@@ -62,6 +63,7 @@ export const RECIPES: Record<string, Recipe> = {
       scheduled: file("Jenkinsfile.scheduled", "jenkins/Jenkinsfile.scheduled"),
       step: { content: () => template("jenkins/step.groovy") },
       "windows-step": { content: () => template("jenkins/windows-step.groovy") },
+      shards: { content: () => template("jenkins/Jenkinsfile.shards") },
     },
   },
   grafana: {

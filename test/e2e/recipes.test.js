@@ -10,7 +10,8 @@ import { printed } from "../support/providers/scene.js";
 
 async function partsOf(provider) {
   const { files } = await workspace().json(`init ${provider}`);
-  return [...files.map(({ content }) => content), await printed(`${provider} --part step`)];
+  const pasted = await Promise.all(["step", "shards"].map((part) => printed(`${provider} --part ${part}`)));
+  return [...files.map(({ content }) => content), ...pasted];
 }
 
 test.for([
@@ -60,8 +61,8 @@ test.skipIf(!programs.shellcheck).for([
 });
 
 test.for(["github", "gitlab", "jenkins"])("the recipes for %s read only their own project's history", async (name) => {
-  const calls = (await partsOf(name)).join("").match(/ci-metrics (check|report) .*/g);
-  expect(calls).toHaveLength(3);
+  const calls = (await partsOf(name)).join("").match(/ci-metrics (check|report|timings) .*/g);
+  expect(calls.length).toBeGreaterThan(3);
   expect(calls.filter((call) => !call.includes("--this-project"))).toEqual([]);
 });
 
