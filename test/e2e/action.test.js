@@ -93,12 +93,18 @@ describe.skipIf(!programs.influxd)("the pasted step", () => {
     expect(await entry({ os: "win", shard: 2 }, 3, 4, { shard: "2/2" })).toMatch(/^Shipped/);
     expect(await entry({ shard: 2 }, 1, 2, { tags: "os=bsd" })).toContain("give the input shard");
     expect(await entry({ a: 2, b: 2 }, 3, 4, { shard: "2/2" })).toMatch(/^::warning::.*the input tags/);
-    expect((await runs()).map((run) => [run.matrix || run.os || "", run.shard, run.shards_in_job ?? null])).toEqual([
+    expect(await entry({ os: "mac", worker: 2 }, 3, 4)).toMatch(/"worker".*give the input shard/);
+    expect(await entry({ node: 22 }, 1, 2)).toMatch(/^Shipped/);
+    expect(
+      (await runs()).map((run) => [run.matrix || run.os || "", run.shard ?? null, run.shards_in_job ?? null]),
+    ).toEqual([
       ["", 1, 3],
       ["mac", 2, null],
       ["win", 2, 2],
       ["bsd", 2, null],
       ["2 2", 2, 2],
+      ["mac 2", null, null],
+      ["22", null, null],
     ]);
   });
 

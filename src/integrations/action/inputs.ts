@@ -1,7 +1,7 @@
 // The Action's inputs, as the settings of ci-metrics.
 import { quote } from "../../base/text.ts";
 import { usageError } from "../../model/errors.ts";
-import { placeInMatrix } from "./matrix.ts";
+import { type Placing, placeInMatrix } from "./matrix.ts";
 import { input } from "./runner.ts";
 
 /** Variables rather than flags, so that no secret is on a command line. */
@@ -45,9 +45,12 @@ export function environment(): NodeJS.ProcessEnv {
 /** What the matrix leaves open, as the sentence to print. */
 export function matrixAdvice(): { doubt?: string; hint?: string } {
   const env = underInputs();
-  const { shard, doubt } = withMatrix(env);
+  const { shard, doubt, counter } = withMatrix(env);
+  const remedy = "give the input shard, such as 2/4.";
+  if (counter)
+    return { hint: `Each value of the matrix's ${quote(counter)} has its own history. If they are shards, ${remedy}` };
   const lacksCount = !env.CI_METRICS_SHARD && shard && !shard.includes("/");
-  const hint = `This is shard ${shard}, by the matrix. To have a lost shard noticed, give the input shard, such as 2/4.`;
+  const hint = `This is shard ${shard}, by the matrix. To have a lost shard noticed, ${remedy}`;
   return { doubt, hint: lacksCount ? hint : undefined };
 }
 
@@ -78,16 +81,16 @@ export function testsExitCode(): string {
 }
 
 /** The user's tags stand for the matrix's values, so only a step without any gets the tag `matrix`. */
-function withMatrix(env: NodeJS.ProcessEnv): { tags: string; shard?: string; doubt?: string } {
+function withMatrix(env: NodeJS.ProcessEnv): { tags: string } & Omit<Placing, "environment"> {
   const strategy = JSON.parse(input("strategy") || "null");
   const values = JSON.parse(input("matrix") || "null");
   const entry = { values, index: strategy?.["job-index"], total: strategy?.["job-total"] };
   const given = env.CI_METRICS_SHARD ?? "";
   const own = [env.CI_METRICS_TAG, env.CI_METRICS_TAGS, ...lines("tags")].filter(Boolean).join("\n");
-  const { environment, shard, doubt } = placeInMatrix(entry, given);
+  const { environment, shard, ...advice } = placeInMatrix(entry, given);
   // The tags may hold the shard's number too. Each shard is then a job, which must not wait for the others.
   if (own) return { tags: own, shard: given || shard?.replace(/\/.*/, "") };
   // A comma before KEY= would begin another tag.
   const tags = environment.length > 0 ? `matrix=${environment.join(" ").replace(/[,\s]+/g, " ")}` : "";
-  return { tags, shard: given || shard, doubt };
+  return { tags, shard: given || shard, ...advice };
 }

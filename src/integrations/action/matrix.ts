@@ -25,6 +25,8 @@ export interface Placing {
   shard?: string;
   /** What the user should add to the step, where the matrix has two readings. */
   doubt?: string;
+  /** A key that was taken for an environment, though its value could number a shard. */
+  counter?: string;
 }
 
 interface Leaf {
@@ -45,7 +47,8 @@ export function placeInMatrix({ values, index, total }: MatrixEntry, given: stri
   if (!own || found.length > 1) {
     const remedy = `Give the input${given ? "" : " shard, such as 2/4, and the input"} tags with the other values`;
     const doubt = given || own ? `cannot tell which value of the matrix is the shard. ${remedy}` : undefined;
-    return { environment: leaves.map(({ value }) => value), doubt };
+    const counter = leaves.find(({ value }) => /^\d+$/.test(value) && Number(value) <= (total ?? 0))?.key;
+    return { environment: leaves.map(({ value }) => value), ...(doubt ? { doubt } : { counter }) };
   }
   const environment = leaves.filter((leaf) => leaf !== own && !isCount(leaf)).map(({ value }) => value);
   if (given) return { environment };
