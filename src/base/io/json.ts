@@ -2,25 +2,28 @@ import { badInput } from "../../model/errors.ts";
 import { LIMITS, MB } from "../../model/limits.ts";
 import { formatBytes } from "../numbers.ts";
 import { JsonNode, ValueFault } from "./json-node.ts";
+import { chunksWithoutTrailer, type HoldsData, withoutTrailer } from "./json-trailer.ts";
 
 export type { JsonNode } from "./json-node.ts";
 
 /** Up to this size JSON.parse is the quickest way, and the memory that it takes is bearable. */
 const WHOLE_CHARACTERS = 8 * MB;
-const TAIL_CHARACTERS = 4096;
 const USE_JUNIT = "Use the runner's JUnit reporter, whose files may be far larger, or split the run into shards.";
-/** What npm, Yarn or a shell may print after a report that was redirected into a file. */
-const TRAILER =
-  /\n(?:(?:npm (?:error|ERR!|notice|warn)|Done in |error Command failed|info Visit|\s*ELIFECYCLE).*\s*)+$/;
+const holdsObject: HoldsData = (trailer) => trailer.includes("{");
 
 /** Parses the text and hands it to `read`. Faults of syntax and of values come out with their line. */
-export async function withJson<T>(text: string, read: (root: JsonNode) => T | Promise<T>): Promise<T> {
-  const json = withoutTrailer(text);
+export async function withJson<T>(
+  json: string,
+  read: (root: JsonNode) => T | Promise<T>,
+  holdsData = holdsObject,
+): Promise<T> {
   let value: unknown;
   try {
     value = JSON.parse(json);
   } catch {
-    throw (await import("./json-locate.ts")).syntaxFault(json);
+    const document = withoutTrailer(json, holdsData);
+    if (document !== json) return withJson(document, read, holdsData);
+    throw (await import("./json-locate.ts")).syntaxFault(json.replace(/(?<![\0\x1a])[\0\x1a]+$/, ""));
   }
   try {
     return await read(new JsonNode(value));
@@ -36,12 +39,13 @@ export async function readJson<T>(
   text: AsyncIterable<string>,
   read: (root: JsonNode) => T | Promise<T>,
   fileBytes = 0,
+  holdsData = holdsObject,
 ): Promise<T> {
   const chunks = withinJsonLimit(text, fileBytes, USE_JUNIT);
   const head: string[] = [];
   for (let length = 0; length < WHOLE_CHARACTERS; ) {
     const next = await chunks.next();
-    if (next.done) return withJson(head.join(""), read);
+    if (next.done) return withJson(head.join(""), read, holdsData);
     head.push(next.value);
     length += next.value.length;
   }
@@ -49,24 +53,7 @@ export async function readJson<T>(
     while (head.length > 0) yield head.shift() as string;
     yield* chunks;
   }
-  return (await import("./json-stream.ts")).withStreamedJson(chunksWithoutTrailer(all()), read);
-}
-
-function withoutTrailer(text: string): string {
-  const tail = text.slice(-TAIL_CHARACTERS);
-  return text.slice(0, text.length - tail.length) + tail.replace(/[\0\x1a]+$/, "").replace(TRAILER, "");
-}
-
-async function* chunksWithoutTrailer(chunks: AsyncIterable<string>): AsyncGenerator<string> {
-  let held = "";
-  for await (const chunk of chunks) {
-    if (chunk.length >= TAIL_CHARACTERS || held.length > MB) {
-      yield held;
-      held = "";
-    }
-    held += chunk;
-  }
-  yield withoutTrailer(held).trimEnd();
+  return (await import("./json-stream.ts")).withStreamedJson(chunksWithoutTrailer(all(), holdsData), read);
 }
 
 /** A file that is too large is refused unread. A pipe or gzip shows its size only as it is read. */

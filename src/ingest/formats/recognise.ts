@@ -35,6 +35,11 @@ export function seemsAReport(head: string): boolean {
   return syntax === "xml" ? beginsAsXmlReport(content) : markedFormats(syntax, content).length > 0;
 }
 
+/** Whether a report begins anywhere in the text. */
+export function holdsAReport(text: string): boolean {
+  return FORMATS.some(({ marks }) => marks.test(text)) || findStart(text)?.syntax === "lines";
+}
+
 /** Looks at the start of each line, for as long as the lines before it may be a banner. */
 export function findStart(head: string, mayBeBanner: (line: string) => boolean = () => true): Start | undefined {
   let lines = 0;

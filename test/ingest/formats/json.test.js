@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { read } from "../../support/in-process.js";
 
 const jest = (...assertionResults) =>
@@ -104,7 +104,27 @@ test.each(["{ id: 1 }", '{"level":30}\nsaved\n[ 1, 2 ]', "{\n  id: 1,\n  items: 
   },
 );
 
-test("a second report in one file is refused, not passed over", async () => {
-  const oneLine = JSON.stringify(JSON.parse(jest({ title: "t", status: "failed" })));
-  await expect(read(`${oneLine}\n${jest()}`)).rejects.toMatchObject({ code: "bad-input", line: 2 });
+describe.each([
+  ["small", ""],
+  ["large", " ".repeat(9 * 1024 * 1024)],
+])("after a %s document", (_, padding) => {
+  const report = `{"testResults":[{"name":"a.js","assertionResults":[{"title":"}]\\"\\\\","status":"failed"}]}]${padding}}`;
+
+  test("whatever else was printed is passed over", async () => {
+    const printed = 'Coverage report generated. 3 / 4 LOC\n{"level":30}\n{\n  id: 1\n}\n[done]\n\0\0';
+    expect((await read(report + printed)).run).toMatchObject({ tests: 1, failed: 1 });
+  });
+
+  test("a second report is refused, and so is the rest of a damaged one", async () => {
+    const second = [
+      jest(),
+      `done${jest()}`,
+      '{"examples":[{"id',
+      "1..1\nnot ok 1\n",
+      "<testsuite></testsuite>",
+      ',"a":1}',
+    ];
+    for (const rest of padding ? second.slice(0, 1) : second)
+      await expect(read(`${report}\n${rest}`)).rejects.toMatchObject({ code: "bad-input", line: 2 });
+  });
 });

@@ -1,6 +1,7 @@
 import { readJson } from "../../../base/io/json.ts";
 import { JsonNode } from "../../../base/io/json-node.ts";
 import type { Format, FormatIn, JsonFormat, ReportSink } from "../format.ts";
+import { holdsAReport } from "../recognise.ts";
 
 /** Reads with the first candidate that recognises the document. */
 export async function readJsonReport(
@@ -16,7 +17,7 @@ export async function readJsonReport(
     found.format.read(root, sink);
     return found.listed;
   };
-  return readJson(text, read, fileBytes);
+  return readJson(text, read, fileBytes, holdsAReport);
 }
 
 /** Whether a file begins with a line of JSON that is no report and goes on with other lines, as a program's log does. */
