@@ -9,6 +9,8 @@ const SOURCE_FILE =
   /\.(?:[cm]?[jt]sx?|vue|svelte|py|rb|phpt?|go|rs|java|kt|scala|cs|fs|swift|dart|exs?|c|cc|cpp|lua|sh|bats|ps1|feature|robot)$/;
 /** Where hosted runners of GitHub and Azure check a repository out. */
 const HOSTED_CHECKOUT = /^(?:\/(?:home|Users)\/(?:runner|vsts)\/work|\/__w|[a-z]:\/a)\/[^/]+\/[^/]+\//i;
+/** As `c:/`, as a file URL has it, and in the form for long paths. */
+const DRIVE = /^(?:\/|\/\/\?\/)?([a-z]):\//i;
 
 export interface Workspace {
   /** The repository's root, else the working folder. */
@@ -130,8 +132,11 @@ export class ReportPaths {
 }
 
 function slashed(path: string): string {
-  const plain = path.startsWith("file://") ? percentDecoded(path.replace(/^file:\/\/(\/(?=[a-z]:))?/i, "")) : path;
-  return posix.normalize(plain.replaceAll("\\", "/"));
+  const plain = (path.startsWith("file://") ? percentDecoded(path.slice("file://".length)) : path).replaceAll(
+    "\\",
+    "/",
+  );
+  return posix.normalize(plain.replace(DRIVE, (_, letter: string) => `${letter.toUpperCase()}:/`));
 }
 
 function below(roots: string[], path: string): string | undefined {

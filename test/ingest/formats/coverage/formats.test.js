@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { read } from "../../../support/in-process.js";
 import { record, tallies, text } from "./tallies.js";
 
 const json = JSON.stringify;
@@ -130,4 +131,10 @@ test.each([
     line,
     message: expect.stringMatching(message),
   });
+});
+
+test("a drive is one drive, however it is spelt", async () => {
+  const spellings = ["C:\\shop\\a.js", "c:/shop/a.js", "file:///c%3A/shop/a.js", "\\\\?\\C:\\shop\\a.js"];
+  const { coverage } = await read(spellings.map((path) => `SF:${path}\nDA:1,1\nend_of_record\n`).join(""));
+  expect(Object.keys(coverage)).toEqual(["C:/shop/a.js", "."]);
 });
