@@ -99,9 +99,13 @@ function folderBytes(folder: string): number {
 async function fileFacts(label: string, { settings, log }: Runtime): Promise<Fact[]> {
   const { readMetricsFile } = await import("./metrics-file.ts");
   const path = settings.resolvePath(label);
-  const { metrics, leftOut } = await readMetricsFile(path).catch((error: unknown) => {
+  const { metrics, leftOut, unusable } = await readMetricsFile(path).catch((error: unknown) => {
     throw asFaultOf({ path, label }, error);
   });
+  if (unusable.length > 0) {
+    const more = unusable.length > 1 ? `, nor are ${unusable.length - 1} more like it` : "";
+    log.warn(`${label}: ${unusable[0]}, and is not stored${more}`);
+  }
   if (leftOut.length > 0) {
     log.notice(`${label}: passed over ${plural(leftOut.length, "value")} with no number, such as ${quote(leftOut[0])}`);
   }
