@@ -6,6 +6,8 @@ import { validate } from "../../../base/validation.ts";
 import { badInput } from "../../../model/errors.ts";
 
 export interface EventHandler {
+  /** How an event begins, to find one behind output that lacks its line break. */
+  eventStart: RegExp;
   event(value: Record<string, unknown>, line: number): void;
   /** What else was printed into the stream, such as a compiler's complaints. */
   text?(text: string): void;
@@ -14,7 +16,8 @@ export interface EventHandler {
 /** Reads a stream with one JSON object on each line, and returns the number of its last line. */
 export function readJsonLines(text: AsyncIterable<string>, handler: EventHandler): Promise<number> {
   return forEachLine(text, (raw, line, isCut) => {
-    const json = raw.trim();
+    const start = /^\s*[{[]\s*[{"]/.test(raw) ? 0 : Math.max(raw.search(handler.eventStart), 0);
+    const json = raw.slice(start).trim();
     // A printed Dart or Go value begins with a brace too, but has no quote after it.
     if (!/^\{\s*(?:"|$)/.test(json)) return handler.text?.(raw);
     handler.event(parseLine(isCut ? json.replace(/[\0\x1a]+$/, "") : json, line, isCut), line);

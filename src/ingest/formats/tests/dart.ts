@@ -36,7 +36,7 @@ const startSchema = z.object({
   time: z.number(),
 });
 const printSchema = z.object({ testID: id, message: z.string() });
-const errorSchema = z.object({ testID: id, error: z.string(), isFailure: z.nullish(z.boolean()) });
+const errorSchema = z.object({ testID: id, error: z.string(), stackTrace: name, isFailure: z.nullish(z.boolean()) });
 const doneSchema = z.object({
   testID: id,
   result: z.enum(["success", "failure", "error"]),
@@ -48,6 +48,7 @@ const doneSchema = z.object({
 const STATUSES = { success: "passed", failure: "failed", error: "errored" } as const;
 /** Flutter prints what went wrong in a widget test, and its error only points there. */
 const FLUTTER_EXCEPTION = /^\u2550+\u2561 EXCEPTION CAUGHT BY .*\n/;
+const SEE_ABOVE = "Test failed. See exception logs above.";
 const HOOK = /\((?:setUpAll|tearDownAll)\)$/;
 
 interface Test {
@@ -64,6 +65,7 @@ interface Test {
 
 /** A test can fail after it has ended, so all of them wait for the end of the run. */
 class DartReader implements EventHandler {
+  readonly eventStart = /\{"(?:testID":\d|(?:test|suite|group)":\{"id":\d|success":\w+,"type":"done")/;
   private readonly suites = new Map<number, { path: string; platform: string }>();
   private readonly groups = new Map<number, string>();
   private readonly tests = new Map<number, Test>();
@@ -159,13 +161,13 @@ class DartReader implements EventHandler {
     if (!test) return;
     const { result } = test;
     if (message === `Retry: ${test.name}`) result.retries = (result.retries ?? 0) + 1;
-    else if (FLUTTER_EXCEPTION.test(message)) result.message ??= extended("", message.replace(FLUTTER_EXCEPTION, ""));
+    else if (FLUTTER_EXCEPTION.test(message)) addError(result, message.replace(FLUTTER_EXCEPTION, ""));
   }
 
-  private noteError({ testID, error, isFailure }: z.infer<typeof errorSchema>): void {
+  private noteError({ testID, error, stackTrace, isFailure }: z.infer<typeof errorSchema>): void {
     const test = this.tests.get(testID);
     if (!test) return;
-    test.result.message ??= extended("", error);
+    if (!test.result.errors || !error.startsWith(SEE_ABOVE)) addError(test.result, error, stackTrace);
     if (!test.isDone || test.result.status !== "passed") return;
     test.result.status = isFailure ? "failed" : "errored";
     test.isHidden = false;
@@ -185,19 +187,29 @@ class DartReader implements EventHandler {
 
   private endRun(success: unknown, line: number): void {
     if (success === null) this.sink.warn("the run was interrupted, so tests may be missing", line);
-    for (const { result, line: startLine, isDone, isHidden } of this.tests.values()) {
-      if (!isDone && success !== null) {
-        const message = result.message ?? "The test started and never ended.";
-        this.sink.test({ ...result, status: "errored", message }, startLine);
+    const tests = [...this.tests.values()];
+    for (const { result, line: startLine, isDone, isHidden } of tests) {
+      if (!isDone && (success !== null || result.errors)) {
+        result.status = "errored";
+        result.message ??= "The test started and never ended.";
+        this.sink.test(result, startLine);
       }
       const needsMessage = result.status !== "skipped" && (result.status !== "passed" || result.retries);
-      if (isDone && !isHidden) this.sink.test(needsMessage ? result : { ...result, message: undefined }, startLine);
+      if (isDone && !isHidden)
+        this.sink.test(needsMessage ? result : { ...result, message: undefined, errors: undefined }, startLine);
     }
     // The hidden steps load a file and run its hooks.
-    for (const [suite, steps] of success === null ? [] : groupBy(this.tests.values(), ({ result }) => result.suite)) {
+    for (const [suite, steps] of success === null ? [] : groupBy(tests, ({ result }) => result.suite)) {
       if (steps.every(({ isDone }) => isDone)) this.sink.elapsed(sum(steps.map(({ result }) => result.seconds)), suite);
     }
     this.tests.clear();
     this.due = undefined;
   }
+}
+
+function addError(result: TestResult, text: string, stack?: string | null): void {
+  const message = extended("", text);
+  result.message ??= message;
+  result.errors ??= [];
+  result.errors.push({ message, trace: extended("", stack ?? "") });
 }

@@ -88,3 +88,56 @@ test("old versions file a package's failure under the test that panicked", async
   expect(await rows(stream)).toEqual(["shop | shop | TestA | failed | panic: nil"]);
   expect((await read(stream)).remarks).toBe("");
 });
+
+const printed = (Test, Output) => event("output", Test, { Output });
+
+test("in a package that passed, no test failed for want of a last event", async () => {
+  const stream = lines(
+    event("run", "TestA"),
+    event("run", "TestA/x"),
+    printed("TestA/x", "7s=== RUN   TestA/y\n"),
+    printed("TestA/x", "8s--- PASS: TestA (0.00s)\n"),
+    printed("TestA/x", "    --- SKIP: TestA/y (0.00s)\n"),
+    event("pass"),
+  );
+  expect((await read(stream)).run).toMatchObject({ tests: 3, passed: 2, skipped: 1 });
+});
+
+test("a failure stands when TestMain ignores it", async () => {
+  const stream = lines(...ran("TestA", "fail"), printed(undefined, "FAIL\n"), event("pass"));
+  expect(await rows(stream)).toEqual(["shop | shop | TestA | failed"]);
+});
+
+test("what TestMain logs after a failed test is no error of the package", async () => {
+  const after = ["FAIL\n", "stopping the database\n", "exit status 1\n"].map((text) => printed(undefined, text));
+  expect((await read(lines(...ran("TestA", "fail"), ...after, event("fail")))).run).toMatchObject({ tests: 1 });
+});
+
+test("a rerun that breaks outside its tests stands, though a test failed in the run before", async () => {
+  const stream = lines(...ran("TestA", "fail"), event("fail"), event("start"), event("fail"));
+  expect((await read(stream)).run).toMatchObject({ failed: 1, errored: 1 });
+});
+
+test("a run that was killed while its tests waited is not green", async () => {
+  expect((await read(lines(event("run", "TestA"), event("pause", "TestA")))).run).toMatchObject({
+    tests: 1,
+    errored: 1,
+  });
+});
+
+test("an error is kept, however long the log before it", async () => {
+  const log = Array(2000).fill(printed("TestA", "    a_test.go:5: still waiting\n"));
+  const stream = lines(
+    event("run", "TestA"),
+    ...log,
+    printed("TestA", "    a_test.go:9: wrong total\n"),
+    event("fail", "TestA"),
+    event("fail"),
+  );
+  expect((await read(stream)).tests[0].error_detail).toContain("wrong total");
+});
+
+test("an event is found behind other output that lacks its line break", async () => {
+  const stream = lines(event("run", "TestA"), `linking${JSON.stringify(event("skip", "TestA"))}`, event("pass"));
+  expect(await rows(stream)).toEqual(["shop | shop | TestA | skipped"]);
+});
