@@ -8,6 +8,7 @@ import { findStart, formatsIn, HEAD_CHARACTERS, markedFormats, type Start } from
 export { hasReportEnding, seemsAReport } from "./recognise.ts";
 
 const MOST_PRINTED_VALUES = 200;
+const EARLY_TAP = /^(?: {4})*(?:(?:not )?ok \d|1\.\.\d+\s*$|# Subtest\b)/m;
 
 const titlesOf = (kind: Format["holds"]): string =>
   FORMATS.flatMap(({ holds, title }) => (holds === kind ? title : [])).join(", ");
@@ -26,7 +27,7 @@ export async function readReport(
   const { head, all } = await peek(text, HEAD_CHARACTERS);
   try {
     const start = reportStart(head.join(""));
-    if (start) return await readFrom(start, withBlankedStart(all, start.offset), sink, fileBytes);
+    if (start) return await readFrom(start, withBlankedStart(all, bannerLength(head.join(""), start)), sink, fileBytes);
     if (head.join("").trim() === "") throw badInput("the file is empty", CUT_SHORT, { line: 1 });
     throw badInput("the file is in no format that we read", GIVE_A_REPORT, { line: 1 });
   } finally {
@@ -47,6 +48,13 @@ function reportStart(head: string): Start | undefined {
     start = next && { ...next, offset: lineEnd + next.offset - 1 };
   }
   return start && !isPrintedValue(start) && markedFormats(start.syntax, start.content).length > 0 ? start : first;
+}
+
+/** TAP may begin with indented subtests, or with lines that prove nothing by themselves. They are no banner. */
+function bannerLength(head: string, { syntax, offset }: Start): number {
+  if (syntax !== "lines") return offset;
+  const first = head.search(EARLY_TAP);
+  return first !== -1 && first < offset ? first : offset;
 }
 
 function isPrintedValue({ syntax, content }: Start): boolean {

@@ -3,7 +3,7 @@ import { detached } from "../../../base/text.ts";
 import { badInput, type CiMetricsError } from "../../../model/errors.ts";
 import { LIMITS } from "../../../model/limits.ts";
 import { extended } from "./fields.ts";
-import type { Block, Point, TapHandler } from "./tap-points.ts";
+import { type Block, forgetStray, newBlock, newPoint, type Point, type TapHandler } from "./tap-points.ts";
 
 const POINT = /^(not\s+)?ok(?:\s+(\d+))?(?:\s+(.*))?$/s;
 /** Testem, which Ember uses, has words of its own in place of `ok`. */
@@ -15,13 +15,14 @@ const TOTALS = /^# (?:tests|pass|fail|failed|Looks like you)\s/;
 /** What `prove -v` prints before each script, and after one that passed. */
 const PROVE_SCRIPT = /^(?:\[[\d:]+\] )?(\S*[./]\S+) \.{2,}(?: +skipped:.*)?$/;
 const PROVE_OK = /^ok(?: +([\d.]+) (m?s)(?: \(.*CPU\))?)?$/;
+const PROVE_EXIT = /^Dubious, test returned (\d+) /;
 const PROVE_SUMMARY = /^Files=\d+, Tests=\d+, /;
 const SUBTEST_INDENT = 4;
 
 /** Builds each top-level point with its subtests, whether those stand before it or after it in braces. */
 export class TapParser {
   private blocks: [Block, ...Block[]] = [newBlock()];
-  private yaml: { indent: number; point: Point } | undefined;
+  private yaml: { indent: number; point: Point; text: string } | undefined;
   /** The point that diagnostics would belong to. */
   private described: Point | undefined;
   private hasBailedOut = false;
@@ -57,15 +58,15 @@ export class TapParser {
   private readYaml(raw: string, text: string, indent: number): boolean {
     const { yaml, described } = this;
     if (!yaml) {
-      if (text === "---" && indent > 0 && described?.yaml === "") this.yaml = { indent, point: described };
+      if (text === "---" && indent > 0 && described) this.yaml = { indent, point: described, text: "" };
       return this.yaml !== undefined;
     }
     const isOutside = text !== "" && indent < yaml.indent;
     if (isOutside || (text === "..." && indent === yaml.indent)) {
-      yaml.point.yaml = detached(yaml.point.yaml);
+      yaml.point.yaml.push(detached(yaml.text));
       this.yaml = undefined;
     } else {
-      yaml.point.yaml = extended(yaml.point.yaml, `${raw}\n`);
+      yaml.text = extended(yaml.text, `${raw}\n`);
     }
     return !isOutside;
   }
@@ -91,9 +92,12 @@ export class TapParser {
 
   private readProve(text: string): boolean {
     const [top] = this.blocks;
-    const [isOk, time, unit] = (top.count === top.planned && PROVE_OK.exec(text)) || [];
-    if (time) this.handler.scriptTime(Number(time) / (unit === "ms" ? 1000 : 1));
-    if (isOk) return true;
+    const [isOk, time, unit] =
+      (top.planned !== undefined && top.count + top.strays.length >= top.planned && PROVE_OK.exec(text)) || [];
+    if (time) this.handler.scriptEnd({ seconds: Number(time) / (unit === "ms" ? 1000 : 1) });
+    const exitCode = this.isProve ? PROVE_EXIT.exec(text)?.[1] : undefined;
+    if (exitCode) this.handler.scriptEnd({ exitCode: Number(exitCode) });
+    if (isOk || exitCode) return true;
     const script = PROVE_SCRIPT.exec(text)?.[1];
     if (script === undefined && !(this.isProve && PROVE_SUMMARY.test(text))) return false;
     // Within another runner's stream, such a line is something that a test printed.
@@ -107,7 +111,10 @@ export class TapParser {
   }
 
   private readOtherAtTop(text: string): void {
-    if (/^TAP version \d+$/i.test(text) && this.blocks[0].count > 0) this.endStream();
+    if (/^TAP version \d+$/i.test(text)) {
+      forgetStray(this.blocks[0]);
+      if (this.blocks[0].count > 0) this.endStream();
+    }
     const [top] = this.blocks;
     if (text === "{" && top.latest) top.latest.text += " {";
     else if (text.startsWith("#")) top.heading = text.slice(1).trim();
@@ -115,31 +122,46 @@ export class TapParser {
   }
 
   private addPoint([, not, number, text = ""]: RegExpExecArray, depth: number): void {
-    const [top] = this.blocks;
-    if (depth === 0 && top.isClosed) this.endStream();
+    const point = { ...newPoint(detached(text), this.line), isOk: not === undefined };
+    const open = this.blocks[depth];
+    if (number === undefined && open?.isNumbered) {
+      point.number = Math.max(open.latest?.number ?? 0, open.strays.at(-1)?.number ?? 0) + 1;
+      open.strays.push(point);
+      this.described = point;
+      return;
+    }
+    if (depth === 0 && this.blocks[0].isClosed) this.endStream();
     const subtests = this.takeBelow(depth);
     const block = this.blockAt(depth);
-    block.count++;
-    this.described = {
-      isOk: not === undefined,
-      number: number === undefined ? block.count : Number(number),
-      text: detached(text),
-      line: this.line,
-      yaml: "",
-      diagnostics: "",
+    if (number === "1") forgetStray(block);
+    this.described = Object.assign(point, {
+      number: Number(number ?? block.count + 1),
       heading: block.heading,
       subtests,
-    };
+    });
+    this.append(block, point);
+    block.isNumbered = number !== undefined;
+  }
+
+  private append(block: Block, point: Point): void {
+    block.count++;
     this.settle(block);
-    block.latest = this.described;
+    block.latest = point;
     block.subtestName = undefined;
   }
 
   private addPlan(planned: number, depth: number): void {
-    if (depth === 0 && this.blocks[0].planned !== undefined) this.endStream();
+    const [top] = this.blocks;
+    if (depth === 0 && top.planned !== undefined) {
+      // What came after a stream's last line may be the next one's points.
+      const strays = top.isClosed ? top.strays.splice(0) : [];
+      this.endStream();
+      this.blocks[0].strays = strays;
+    }
     const block = this.blockAt(depth);
     block.planned = Math.max(planned, 0);
     block.isClosed = block.count > 0;
+    if (block.isClosed) this.fillPlan(block);
   }
 
   private nameSubtest(name: string, depth: number): void {
@@ -158,7 +180,7 @@ export class TapParser {
   private takeBelow(depth: number): Block | undefined {
     while (this.blocks.length > depth + 2) this.adoptLastBlock();
     const block = this.blocks.length > depth + 1 ? this.blocks.pop() : undefined;
-    if (block) this.settle(block);
+    if (block) this.close(block);
     return block;
   }
 
@@ -172,17 +194,7 @@ export class TapParser {
     }
     const text = parent.subtestName ?? subtests.subtestName ?? "";
     this.settle(parent);
-    const number = parent.count + 1;
-    parent.latest = {
-      isOk: true,
-      number,
-      text,
-      line: this.line,
-      yaml: "",
-      diagnostics: "",
-      heading: undefined,
-      subtests,
-    };
+    parent.latest = { ...newPoint(text, this.line), number: parent.count + 1, subtests };
   }
 
   private blockAt(depth: number): Block {
@@ -191,6 +203,15 @@ export class TapParser {
     }
     while (this.blocks.length <= depth) this.blocks.push(newBlock());
     return this.blocks[depth] as Block;
+  }
+
+  private fillPlan(block: Block): void {
+    if (block.count < (block.planned ?? 0)) for (const stray of block.strays.splice(0)) this.append(block, stray);
+  }
+
+  private close(block: Block): void {
+    this.fillPlan(block);
+    this.settle(block);
   }
 
   /** Nothing more can belong to the block's latest point. */
@@ -204,11 +225,12 @@ export class TapParser {
     const [top] = this.blocks;
     if (bailOut === undefined && !isWhole) {
       if (top.planned === undefined) throw this.truncated("it has no plan, such as 1..5");
-      if (this.isCut && top.count !== top.planned) throw this.truncated("it ends inside a line, with its plan unmet");
+      if (this.isCut && top.count + top.strays.length < top.planned)
+        throw this.truncated("it ends inside a line, with its plan unmet");
       if (this.blocks.length > 1 && top.latest?.text.endsWith("{")) throw this.truncated("it ends inside a subtest");
     }
     while (this.blocks.length > 1) this.adoptLastBlock();
-    this.settle(top);
+    this.close(top);
     this.handler.endStream(top, bailOut, this.line);
     this.blocks = [newBlock()];
     this.described = undefined;
@@ -219,8 +241,4 @@ export class TapParser {
   private truncated(sign: string): CiMetricsError {
     return badInput(`the file is truncated: ${sign}`, CUT_SHORT, { line: this.line });
   }
-}
-
-function newBlock(): Block {
-  return { points: [], count: 0 };
 }

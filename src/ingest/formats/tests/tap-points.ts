@@ -6,7 +6,8 @@ export interface Point {
   /** All after the number. */
   text: string;
   line: number;
-  yaml: string;
+  /** Its blocks. */
+  yaml: string[];
   /** The comments and indented text after a failure. */
   diagnostics: string;
   /** The last comment before it, at its own depth. */
@@ -25,6 +26,15 @@ export interface Block {
   subtestName?: string;
   heading?: string;
   latest?: Point;
+  /** Whether its latest point has a number of its own. */
+  isNumbered?: boolean;
+  /** Lines without a number among those that have one. Tests printed them, unless the plan needs them. */
+  strays: Point[];
+}
+
+export interface ScriptEnd {
+  seconds?: number;
+  exitCode?: number;
 }
 
 export interface TapHandler {
@@ -32,9 +42,24 @@ export interface TapHandler {
   preamble(text: string): void;
   /** The stream that follows is this script's. */
   script(name: string): void;
-  /** What that script took, from `prove --timer`. */
-  scriptTime(seconds: number): void;
+  /** What prove says of that script. */
+  scriptEnd(end: ScriptEnd): void;
   point(point: Point): void;
   /** A file may hold several streams, one after another. */
   endStream(top: Block, bailOut: string | undefined, line: number): void;
+}
+
+export function newBlock(): Block {
+  return { points: [], count: 0, strays: [] };
+}
+
+export function newPoint(text: string, line: number): Point {
+  return { isOk: true, number: 0, text, line, yaml: [], diagnostics: "", heading: undefined };
+}
+
+/** For when a block turns out to begin only now: a lone `ok` before that was something printed. */
+export function forgetStray(block: Block): void {
+  if (block.count !== 1 || block.isNumbered || block.isClosed || !block.latest) return;
+  block.latest = undefined;
+  block.count = 0;
 }

@@ -3,8 +3,9 @@ import { plural, withoutColours } from "../../../base/text.ts";
 import type { LineFormat, ReportSink } from "../format.ts";
 import { looksLikeSourceFile } from "../paths.ts";
 import { brokenSuite, joinNames, readMilliseconds, readSeconds } from "./fields.ts";
+import { errorsOf, messageOf, yamlText } from "./tap-errors.ts";
 import { TapParser } from "./tap-parser.ts";
-import type { Block, Point, TapHandler } from "./tap-points.ts";
+import type { Block, Point, ScriptEnd, TapHandler } from "./tap-points.ts";
 
 /** The Test Anything Protocol, up to version 14. */
 export const format: LineFormat = {
@@ -49,7 +50,7 @@ class TapReader implements TapHandler {
   /** Decided at a stream's first point. */
   private dialect: "tape" | "timed-bats" | "plain" | undefined;
   private scriptFile: string | undefined;
-  private scriptSeconds: number | undefined;
+  private end: ScriptEnd = {};
   private stream = noTally();
 
   constructor(private readonly sink: ReportSink) {}
@@ -63,8 +64,8 @@ class TapReader implements TapHandler {
     this.scriptFile = this.sink.paths.relative(name);
   }
 
-  scriptTime(seconds: number): void {
-    this.scriptSeconds = seconds;
+  scriptEnd(end: ScriptEnd): void {
+    this.end = end;
   }
 
   point(point: Point): void {
@@ -77,14 +78,20 @@ class TapReader implements TapHandler {
 
   endStream(top: Block, bailOut: string | undefined, line: number): void {
     const file = this.scriptFile;
-    const problem = bailOut ?? (top.planned === undefined ? "The script ended without a plan." : unmetPlan(top));
-    if (problem && !this.stream.hasFailure)
-      this.sink.test(brokenSuite(file ?? "", problem, { test: file ?? "Test run", file }), line);
-    else if (problem) this.sink.warn(`tests may be missing: ${problem}`, line);
+    const { seconds, exitCode } = this.end;
+    // A Perl script exits with its number of failures, or with 255 if it died.
+    const hasDied = exitCode === 255 || (exitCode && !this.stream.hasFailure);
+    const problem =
+      bailOut ??
+      (top.planned === undefined ? "The script ended without a plan." : unmetPlan(top)) ??
+      (hasDied ? `The script exited with ${exitCode}.` : undefined);
+    if (problem) this.sink.test(brokenSuite(file ?? "", problem, { test: file ?? "Test run", file }), line);
+    const stray = top.strays.find(({ isOk }) => !isOk);
+    if (stray) this.sink.warn('a "not ok" without a number is not in the plan, and is taken for output', stray.line);
     this.preambleLines = [];
     this.dialect = undefined;
-    this.addElapsed(this.scriptSeconds, this.stream);
-    this.scriptSeconds = undefined;
+    this.addElapsed(seconds, this.stream);
+    this.end = {};
     this.stream = noTally();
   }
 
@@ -99,7 +106,7 @@ class TapReader implements TapHandler {
     const { name, isSkipped, seconds } = this.describe(point);
     const hasFailed = !point.isOk && !isSkipped;
     const { subtests, line } = point;
-    const isNode = NODE_TIME.test(point.yaml);
+    const isNode = NODE_TIME.test(point.yaml[0] ?? "");
     if (!subtests?.points.length) {
       around.suite = place.suite || (isNode ? NODE_CLASS : "");
       around.hasFailure ||= hasFailed;
@@ -112,6 +119,7 @@ class TapReader implements TapHandler {
           status: isSkipped ? "skipped" : hasFailed ? "failed" : "passed",
           seconds: seconds ?? 0,
           message: hasFailed ? messageOf(point) : undefined,
+          errors: hasFailed ? errorsOf(point) : undefined,
           file: place.file,
           sortKey: point.number,
         },
@@ -127,9 +135,11 @@ class TapReader implements TapHandler {
     const { hasFailure, hasTime } = tally;
     if (!unmetPlan(subtests)) this.addElapsed(seconds, tally);
     if (!hasTime && seconds) this.sink.suiteTime(seconds, inner.suite);
-    const problem = hasFailed ? (messageOf(point) ?? unmetPlan(subtests) ?? "") : unmetPlan(subtests);
-    const hasBroken = problem !== undefined && !hasFailure && !isSkipped;
-    if (hasBroken) this.sink.test(brokenSuite(inner.suite, problem, { file: inner.file }), line);
+    const hasOwnError = hasFailed && (!hasFailure || failedByItself(point));
+    const problem = hasOwnError ? (messageOf(point) ?? unmetPlan(subtests) ?? "") : unmetPlan(subtests);
+    const hasBroken = problem !== undefined && !isSkipped;
+    const errors = hasOwnError ? errorsOf(point) : undefined;
+    if (hasBroken) this.sink.test(brokenSuite(inner.suite, problem, { file: inner.file, errors }), line);
     around.hasFailure ||= hasFailure || hasBroken;
     around.hasTime ||= hasTime || seconds !== undefined;
     around.suite ??= tally.suite;
@@ -147,7 +157,7 @@ class TapReader implements TapHandler {
     const end = text.search(DIRECTIVE);
     let name = (end === -1 ? text : text.slice(0, end)).replace(/^-(?:\s+|$)/, "").trim();
     const [, time, unit] = TIME.exec(text) ?? [];
-    let ms = unit === "s" ? undefined : (time ?? NODE_TIME.exec(point.yaml)?.[1]);
+    let ms = unit === "s" ? undefined : (time ?? NODE_TIME.exec(point.yaml[0] ?? "")?.[1]);
     if (this.dialect === "timed-bats") {
       ms = BATS_TIME.exec(name)?.[1];
       name = name.replace(BATS_TIME, "");
@@ -166,33 +176,14 @@ class TapReader implements TapHandler {
   }
 }
 
+/** A parent is `not ok` whenever a subtest is. Only Node and node-tap say if there is more to it. */
+function failedByItself({ yaml: [yaml = ""] }: Point): boolean {
+  const kind = yamlText(yaml, "failureType");
+  return kind ? kind !== "subtestsFailed" : /^\s*signal: *SIG/m.test(yaml);
+}
+
 function unmetPlan({ planned, count }: Block): string | undefined {
   return planned === undefined || planned === count
     ? undefined
     : `The plan is ${plural(planned, "test")}; ${count} ran.`;
-}
-
-/** The YAML's `message` or `error`, else all of it but the stack, else the comments after the point. */
-function messageOf({ yaml, diagnostics }: Point): string | undefined {
-  const lines = yaml.split("\n");
-  const keyed = ["message", "error"].map((key) => yamlText(lines, key)).find(Boolean);
-  const summary = lines.join("\n").split(/^\s*(?:stack|at):/m)[0];
-  return keyed || summary?.replace(/^\s+/gm, "").trim() || diagnostics.trim() || undefined;
-}
-
-/** Runners' YAML is often invalid, and only one text is wanted of it, so it is not parsed. */
-function yamlText(lines: string[], key: string): string | undefined {
-  const at = lines.findIndex((line) => line.trimStart().startsWith(`${key}:`));
-  const first = lines[at];
-  if (first === undefined) return undefined;
-  const indent = first.indexOf(key);
-  const value = first.slice(indent + key.length + 1).trim();
-  if (!/^(?:[|>][+-]?\d?)?$/.test(value)) return value.replace(/^(["'])(.*)\1$/, "$2");
-  const below = lines.slice(at + 1);
-  const end = below.findIndex((line) => line.trim() !== "" && line.search(/\S/) <= indent);
-  return below
-    .slice(0, end === -1 ? undefined : end)
-    .map((line) => line.trim())
-    .join("\n")
-    .trim();
 }

@@ -58,13 +58,11 @@ test("a parent's time counts where its subtests have none", async () => {
   expect(run).toMatchObject({ tests: 2, duration_seconds: 1.5 });
 });
 
-test("an unmet plan is one errored test, unless a test failed", async () => {
+test("an unmet plan is one errored test, even beside a failed one", async () => {
   expect(await rows(lines("1..3", "ok 1 a"))).toEqual(
     top("a | passed", "Test run | errored | The plan is 3 tests; 1 ran."),
   );
-  const { run, remarks } = await read(lines("1..3", "not ok 1 a"));
-  expect(run).toMatchObject({ tests: 1, failed: 1 });
-  expect(remarks).toContain("tests may be missing: The plan is 3 tests; 1 ran.");
+  expect((await read(lines("1..3", "not ok 1 a"))).run).toMatchObject({ tests: 2, failed: 1, errored: 1 });
 });
 
 test("a bail-out keeps the subtests before it, and ends the reading", async () => {
@@ -145,4 +143,28 @@ test("Testem's words for a skip are read, and its times and versions stay out of
     top("Chrome - cart: adds | passed", "Chrome - cart: ships | skipped", "Chrome - cart: pays | skipped"),
   );
   expect((await read(tap)).run.duration_seconds).toBe(0.25);
+});
+
+test.each([
+  [["skip 1 Chrome 120.0 - [0 ms] - a", "ok 2 Chrome 120.0 - [5 ms] - b", "1..2"], { passed: 1, skipped: 1 }],
+  [["> testem ci", "todo 1 Chrome 120.0 - [0 ms] - a", "1..1"], { tests: 1, skipped: 1 }],
+  [["pragma +strict", "1..1", "ok 1 a"], { tests: 1, passed: 1 }],
+  [["Bail out! no database"], { tests: 1, errored: 1 }],
+  [["    ok 1 - a", "    ok 2 - b", "    1..2", "ok 1 - cart", "1..1"], { tests: 2, passed: 2 }],
+  [["building", "    1..2", "    ok 1 - a", "    ok 2 - b", "ok 1 - cart", "1..1"], { tests: 2, passed: 2 }],
+])("a stream may begin unusually: %j", async (stream, counts) => {
+  expect((await read(lines(...stream))).run).toMatchObject(counts);
+});
+
+test.each([
+  [["1..2", "ok", "ok 1 a", "ok then", "ok 2 b", "ok"]],
+  [["ok", "TAP version 13", "ok 1 a", "not ok yet", "ok 2 b", "1..2", "ok - closed"]],
+])("an ok that a test printed among numbered points is no test: %j", async (stream) => {
+  expect(await rows(lines(...stream))).toEqual(top("a | passed", "b | passed"));
+});
+
+test("a point without a number counts where the plan needs it", async () => {
+  expect(await rows(lines("ok 1 a", "not ok", "ok 3 c", "1..3", "not ok d", "1..1"))).toEqual(
+    top("a | passed", "c | passed", "test 2 | failed", "d | failed"),
+  );
 });
