@@ -1,3 +1,4 @@
+import type { ReportedError } from "../../../model/test-error.ts";
 import type { TestResult } from "../../../model/test-result.ts";
 import type { ReportSink } from "../format.ts";
 import { parseSeconds } from "../seconds.ts";
@@ -34,6 +35,16 @@ export class Assembly {
     const { sink } = this;
     sink.elapsed(parseSeconds(time) ?? 0, this.name);
     if (this.untimed.needSuiteTime) sink.suiteTime(readSeconds(time, sink, line), this.name);
-    else new TimeReader(sink).compare(this.times, time, line);
+    const doubts = new TimeReader(sink);
+    doubts.compare(this.times, time, line);
+    doubts.finish();
   }
+}
+
+/** How NUnit and MSTest name an exception within a message. */
+const THROWN = /^(?:Test method \S+ threw exception: *\s+)?((?:\w+\.)+\w*Exception) ?:/;
+const MONO_WRAPPER = /^ *at \(wrapper .*/gm;
+
+export function dotnetError(message: string | undefined, trace: string | undefined): ReportedError {
+  return { type: THROWN.exec(message?.trimStart() ?? "")?.[1], message, trace: trace?.replace(MONO_WRAPPER, "") };
 }

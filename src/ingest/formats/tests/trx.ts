@@ -6,14 +6,14 @@ import { isFailure, type TestStatus } from "../../../model/test-result.ts";
 import type { ReportSink, XmlFormat, XmlFormatReader } from "../format.ts";
 import { parseReportTime } from "../report-time.ts";
 import type { Attributes } from "../xml/reader.ts";
-import { Assembly } from "./dotnet.ts";
+import { Assembly, dotnetError } from "./dotnet.ts";
 import { brokenSuite, readSeconds, statusReader } from "./fields.ts";
 
 /** What Visual Studio and `dotnet test --logger trx` write. */
 export const format: XmlFormat = {
   hasRoot: (name) => name === "TestRun",
-  withText: ["Message", "Text"],
-  leftOut: ["StdOut", "StdErr", "DebugTrace", "TextMessages", "StackTrace", "TestSettings", "TestEntries"],
+  withText: ["Message", "StackTrace", "Text"],
+  leftOut: ["StdOut", "StdErr", "DebugTrace", "TextMessages", "TestSettings", "TestEntries"],
   reader: (sink) => new TrxReader(sink),
 };
 
@@ -39,6 +39,9 @@ const statusOf = statusReader("outcome", {
 const RESULT = /^(?:(?:Unit|Web|Generic|Manual|Load)?TestResult|TestResultAggregation)$/;
 const DEFINITION = /^(?:Unit|Web|Generic|Manual|Load|Ordered)Test$/;
 
+/** xUnit repeats each failure as an error of the run. */
+const REPEATED_FAILURE = /\[FAIL\]\s*$/;
+
 /** .NET's TimeSpan: `[days.]hh:mm:ss[.fffffff]`. */
 const TIME_SPAN = /^(-?)(?:(\d+)\.)?(\d+):(\d\d):(\d\d(?:[.,]\d+)?)$/;
 
@@ -48,6 +51,9 @@ interface Result {
   status: TestStatus;
   seconds: number;
   message?: string;
+  trace?: string;
+  /** The run died in it, so the run's errors are its own. */
+  wasAborted: boolean;
   line: number;
   /** Of a data-driven test's parent: whether one of its rows failed. */
   hasFailedRow?: boolean;
@@ -68,9 +74,9 @@ class TrxReader implements XmlFormatReader {
   private elapsed = 0;
   private content = "";
   private isRecognised = false;
-  private hasRunFailed = false;
+  private runOutcome = "";
   private isInRunError = false;
-  private runError: string | undefined;
+  private readonly runErrors: string[] = [];
 
   constructor(private readonly sink: ReportSink) {}
 
@@ -81,8 +87,7 @@ class TrxReader implements XmlFormatReader {
     else if (name === "TestMethod") this.define(attributes);
     else if (name === "Times") this.readTimes(attributes);
     else if (name === "RunInfo") this.isInRunError = attributes.outcome === "Error";
-    else if (name === "ResultSummary")
-      this.hasRunFailed = /Failed|Error|Aborted|Timeout/.test(attributes.outcome ?? "");
+    else if (name === "ResultSummary") this.runOutcome = attributes.outcome ?? "";
     this.isRecognised ||= name === "UnitTestResult" || name === "ResultSummary" || name === "Times";
   }
 
@@ -94,24 +99,37 @@ class TrxReader implements XmlFormatReader {
     const result = this.openResults.at(-1);
     if (RESULT.test(name)) this.closeResult();
     else if (name === "Message" && result && isFailure(result.status)) result.message ??= detached(this.content);
-    else if (name === "Text" && this.isInRunError) this.runError ??= this.content;
+    else if (name === "StackTrace" && result && isFailure(result.status)) result.trace ??= detached(this.content);
+    else if (name === "Text" && this.isInRunError) this.runErrors.push(detached(this.content));
   }
 
   finish(): boolean {
     const unknown = { assembly: new Assembly("", this.sink), class: "" };
-    for (const { id, name, status, seconds, message, line } of this.results) {
+    const ofRun = this.errorsOfRun().map((message) => ({ message }));
+    for (const { id, name, status, seconds, message, trace, line, wasAborted } of this.results) {
       const { assembly, class: className } = this.definitions.get(id) ?? unknown;
       const sortKey = `${assembly.framework ?? ""} ${id}`;
-      this.sink.test({ suite: assembly.name, class: className, test: name, status, seconds, message, sortKey }, line);
+      const errors = isFailure(status) ? [dotnetError(message, trace), ...(wasAborted ? ofRun : [])] : undefined;
+      const test = { suite: assembly.name, class: className, test: name, status, seconds, message, errors, sortKey };
+      this.sink.test(test, line);
     }
     const [only, second] = this.assemblies.values();
     const runName = only && !second ? only.name : undefined;
-    if (runName !== undefined) this.sink.elapsed(this.elapsed, runName);
-    // xUnit repeats each failure as an error of the run, but a test host that crashed leaves nothing else.
-    if (this.hasRunFailed && this.runError !== undefined && !this.results.some(({ status }) => isFailure(status))) {
-      this.sink.test(brokenSuite(runName ?? "Test run", this.runError));
-    }
+    if (ofRun[0] && !this.results.some(({ wasAborted }) => wasAborted))
+      this.sink.test(brokenSuite(runName ?? "Test run", ofRun[0].message, { errors: ofRun }));
+    if (!ofRun[0] && runName !== undefined) this.sink.elapsed(this.elapsed, runName);
     return this.isRecognised;
+  }
+
+  /** As when the test host crashed, or a fixture could not be cleaned up. */
+  private errorsOfRun(): string[] {
+    const { runOutcome, runErrors, results } = this;
+    if (!/Failed|Error|Aborted|Timeout|Disconnected/.test(runOutcome)) return [];
+    const hasFailure = results.some(({ status }) => isFailure(status));
+    const own = hasFailure ? runErrors.filter((text) => !REPEATED_FAILURE.test(text)) : runErrors;
+    // Older versions of MSTest call a run failed for an inconclusive test.
+    const isExplained = own.length > 0 || runOutcome === "Failed" || (hasFailure && runOutcome !== "Aborted");
+    return isExplained ? own : [`The run's outcome is ${runOutcome}.`];
   }
 
   private readTimes({ start = "", finish = "" }: Attributes): void {
@@ -126,6 +144,7 @@ class TrxReader implements XmlFormatReader {
       name: detached(testName),
       // .NET leaves out an attribute that has its default value, which here is Error.
       status: statusOf(outcome ?? "Error", line),
+      wasAborted: outcome === "Aborted",
       seconds: this.seconds(duration, line),
       line,
     });

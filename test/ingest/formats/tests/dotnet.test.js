@@ -60,6 +60,22 @@ describe("TRX", () => {
     expect((await rows(trx(passed, summary("Failed"))))[1]).toBe("A.dll | A.dll | A.dll | errored | crashed");
     expect(await rows(trx(passed, summary("Completed")))).toHaveLength(1);
   });
+
+  test("a test in which the host died gets the run's error", async () => {
+    const summary =
+      '<ResultSummary outcome="Error"><RunInfo outcome="Error"><Text>crashed</Text></RunInfo></ResultSummary>';
+    const { tests } = await read(trx(result('testName="t" outcome="Aborted"'), summary));
+    expect(tests).toHaveLength(1);
+    expect(`${tests[0].error_detail} ${tests[0].further_errors}`).toContain("crashed");
+  });
+
+  test("xUnit's repeat of a failure is no error of the run, but a run that was aborted is one", async () => {
+    const repeat = '<RunInfo outcome="Error"><Text>[xUnit.net 00:00:00.39] A.B.t [FAIL]</Text></RunInfo>';
+    const failed = result('testName="t" outcome="Failed"');
+    const errored = async (outcome) =>
+      (await read(trx(failed, `<ResultSummary outcome="${outcome}">${repeat}</ResultSummary>`))).run.errored;
+    expect([await errored("Failed"), await errored("Aborted")]).toEqual([0, 1]);
+  });
 });
 
 describe("NUnit", () => {
@@ -101,6 +117,22 @@ describe("NUnit", () => {
     expect((await read(report)).tests).toMatchObject([{ test: "A.dll", status: "errored" }]);
   });
 
+  test("a one-time teardown that fails stands beside a failed test", async () => {
+    const report = `<test-run total="1"><test-suite type="TestFixture" name="F" result="Failed(Child)" site="TearDown">
+      <failure><message>m</message></failure><test-case name="t" result="Failed:Error"/></test-suite></test-run>`;
+    expect((await read(report)).run).toMatchObject({ failed: 1, errored: 1 });
+  });
+
+  test("each failed assertion of a test is an error of its own", async () => {
+    const said = (name, line) =>
+      `<${name} result="Failed"><stack-trace>at F.t() in F.cs:line ${line}</stack-trace></${name}>`;
+    const assertions = `<assertions>${said("assertion", 7)}${said("assertion", 8)}</assertions>`;
+    const { tests } = await read(
+      `<test-suite name="A.dll"><test-case name="t" result="Failed">${said("failure", 9)}${assertions}</test-case></test-suite>`,
+    );
+    expect(tests[0].further_errors.match(/F.cs:\d/g)).toEqual(["F.cs:7", "F.cs:8"]);
+  });
+
   test("a list of tests that did not run counts none", async () => {
     const { run } = await read('<test-suite type="Assembly" name="A.dll" total="1"><test-case name="t"/></test-suite>');
     expect(run.tests).toBe(0);
@@ -116,9 +148,12 @@ describe("xUnit.net", () => {
   const assembly = (path, body, time = "") => `<assembly name="${path}" total="1" ${time}>${body}</assembly>`;
   const one = (result) => `<test name="t" type="T" result="${result}"/>`;
 
-  test("an error beside a failed test adds nothing", async () => {
+  test("an error beside a failed test stands", async () => {
     const errors = "<errors><error><failure><message>m</message></failure></error></errors>";
-    expect(await rows(assembly("A.dll", errors + one("Fail")))).toEqual(["A.dll | T | t | failed"]);
+    expect(await rows(assembly("A.dll", errors + one("Fail")))).toEqual([
+      "A.dll | T | t | failed",
+      "A.dll | A.dll | A.dll | errored | m",
+    ]);
   });
 
   test("each target framework keeps its row, whichever ran first", async () => {

@@ -78,3 +78,7 @@ test.each([
 ])("a suite has no whole time when %s", async (_, report) => {
   expect(await elapsed(report)).toEqual([undefined]);
 });
+
+test.each(["NUnit", "xUnit.net"])("in %s, times that are a thousand times too small earn a warning", async (format) => {
+  expect((await read(REPORTS[format](2.9))).remarks).toContain("the cases take 0.0029 s in a suite of 3 s");
+});
