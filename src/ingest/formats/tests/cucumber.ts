@@ -2,7 +2,7 @@ import * as z from "zod/mini";
 import type { JsonNode } from "../../../base/io/json.ts";
 import { roundSeconds } from "../../../base/numbers.ts";
 import type { JsonFormat, ReportSink } from "../format.ts";
-import { readSeconds } from "./fields.ts";
+import { brokenSuite, readSeconds } from "./fields.ts";
 
 const STATUSES = {
   passed: "passed",
@@ -11,6 +11,13 @@ const STATUSES = {
   undefined: "failed",
   error: "failed",
   hook_error: "failed",
+  cleanup_error: "failed",
+  xfailed: "passed",
+  xpassed: "passed",
+  pending_warn: "skipped",
+  untested_pending: "skipped",
+  untested_undefined: "skipped",
+  unused: "skipped",
   skipped: "skipped",
   pending: "skipped",
   untested: "skipped",
@@ -18,7 +25,7 @@ const STATUSES = {
 } as const;
 
 const text = z.nullish(z.string());
-const featureSchema = z.object({ name: text, uri: text, location: text });
+const featureSchema = z.object({ name: text, uri: text, location: text, status: text });
 const elementSchema = z.object({
   name: text,
   type: text,
@@ -28,6 +35,7 @@ const elementSchema = z.object({
 });
 const stepSchema = z.object({
   keyword: text,
+  line: z.catch(z.optional(z.number()), undefined),
   name: text,
   result: z.nullish(
     z.object({
@@ -43,8 +51,7 @@ interface Outcome {
   steps: number;
   results: number;
   isSkipped: boolean;
-  /** Of the first that failed. */
-  failure?: string;
+  failures: { message: string; line?: number }[];
   seconds: number;
 }
 
@@ -65,42 +72,62 @@ export const format: JsonFormat = {
 };
 
 function readFeature(feature: JsonNode, sink: ReportSink): void {
-  const { name, uri, location } = feature.as(featureSchema);
+  const { name, uri, location, status } = feature.as(featureSchema);
   // Python's behave has a `location` instead of a `uri`, and counts in seconds.
   const perSecond = !uri && location ? 1 : 1e9;
   const path = uri?.replace(/^(?:classpath:\/?|file:(?!\/\/))/, "") ?? location?.replace(/:\d+$/, "");
   const file = path ? sink.paths.relative(path) : undefined;
+  const suite = file ?? name ?? "";
   let outcome = noOutcome();
+  let hasFailure = false;
   for (const element of feature.get("elements").itemsIfAny()) {
     const scenario = element.as(elementSchema);
     addSteps(element, outcome, perSecond, sink);
     if (scenario.type === "background") continue;
-    // behave lists no hooks, and tells of one that failed only in the scenario's own status.
-    if (/^(?:failed|(?:hook_|cleanup_)?error)$/.test(scenario.status ?? ""))
-      outcome.failure ??= "The scenario failed outside its steps, as in a hook.";
-    const { steps, results, isSkipped, failure, seconds } = outcome;
+    const { steps, results, failures, seconds } = outcome;
+    if (failedInHook(scenario.status, failures.length > 0))
+      failures.push({ message: "The scenario failed outside its steps, as in a hook." });
+    const isSkipped =
+      outcome.isSkipped || (steps > 0 && results === 0) || /^(?:skipped|untested)$/.test(scenario.status ?? "");
+    hasFailure ||= failures.length > 0;
     outcome = noOutcome();
     // Old versions list an outline itself, without results, before its rows.
     if (scenario.type === "scenario_outline" && !element.get("steps").first().has("result")) continue;
     if (scenario.start_timestamp) sink.startedAt(scenario.start_timestamp);
     sink.test({
-      suite: file ?? name ?? "",
+      suite,
       class: name ?? "",
       test: scenario.name ?? "",
-      status: failure !== undefined ? "failed" : isSkipped || (steps > 0 && results === 0) ? "skipped" : "passed",
+      status: failures.length > 0 ? "failed" : isSkipped ? "skipped" : "passed",
       seconds: roundSeconds(seconds),
-      message: failure,
+      message: failures[0]?.message,
+      // One definition serves many steps, so the step is a frame too.
+      errors: failures.map(({ message, line }) => ({
+        message,
+        trace: line && file ? `${message}\nat ${file}:${line}` : undefined,
+      })),
       file,
       sortKey: scenario.line ?? undefined,
     });
   }
+  if (failedInHook(status, hasFailure))
+    sink.test(brokenSuite(name ?? suite, "The feature failed outside its scenarios, as in a hook.", { suite, file }));
+}
+
+/** behave lists no hooks, and tells of one that failed only in the status of its scenario or feature. */
+function failedInHook(status: string | null | undefined, hasFailure: boolean): boolean {
+  return (
+    status === "hook_error" ||
+    status === "cleanup_error" ||
+    (!hasFailure && (status === "failed" || status === "error"))
+  );
 }
 
 /** A scenario has hooks around its steps, and each step may have its own. */
 function addSteps(owner: JsonNode, outcome: Outcome, perSecond: number, sink: ReportSink): void {
   for (const list of ["before", "steps", "after"]) {
     for (const item of owner.get(list).itemsIfAny()) {
-      const { keyword, name, result } = item.as(stepSchema);
+      const { keyword, name, line, result } = item.as(stepSchema);
       outcome.steps++;
       if (result) {
         const { status, duration, error_message: error } = result;
@@ -108,7 +135,8 @@ function addSteps(owner: JsonNode, outcome: Outcome, perSecond: number, sink: Re
         outcome.seconds += readSeconds(inSeconds(duration, perSecond), sink);
         outcome.isSkipped ||= STATUSES[status] === "skipped";
         if (STATUSES[status] === "failed") {
-          outcome.failure ??= [error ?? []].flat().join("\n") || `${status}: ${keyword?.trim() ?? list} ${name ?? ""}`;
+          const message = [error ?? []].flat().join("\n") || `${status}: ${keyword?.trim() ?? list} ${name ?? ""}`;
+          outcome.failures.push({ message, line });
         }
       }
       addSteps(item, outcome, perSecond, sink);
@@ -122,5 +150,5 @@ function inSeconds(duration: unknown, perSecond: number): unknown {
 }
 
 function noOutcome(): Outcome {
-  return { steps: 0, results: 0, isSkipped: false, seconds: 0 };
+  return { steps: 0, results: 0, isSkipped: false, failures: [], seconds: 0 };
 }

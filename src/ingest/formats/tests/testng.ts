@@ -1,5 +1,6 @@
 import { entryOf } from "../../../base/collections.ts";
 import { compareText, detached } from "../../../base/text.ts";
+import type { ReportedError } from "../../../model/test-error.ts";
 import type { TestStatus } from "../../../model/test-result.ts";
 import type { ReportSink, XmlFormat, XmlFormatReader } from "../format.ts";
 import type { Attributes } from "../xml/reader.ts";
@@ -8,8 +9,8 @@ import { brokenSuite, joinNames, readMilliseconds, statusReader, UntimedTests } 
 /** TestNG's `testng-results.xml`. */
 export const format: XmlFormat = {
   hasRoot: (name) => name === "testng-results",
-  withText: ["message", "value"],
-  leftOut: ["reporter-output", "groups", "attributes", "full-stacktrace", "short-stacktrace"],
+  withText: ["message", "value", "full-stacktrace"],
+  leftOut: ["reporter-output", "groups", "attributes", "short-stacktrace"],
   reader: (sink) => new TestngReader(sink),
 };
 
@@ -29,7 +30,7 @@ interface Call {
   kind: "test" | "attempt" | "configuration";
   seconds: number;
   startedAt: string;
-  message?: string;
+  error?: ReportedError;
   line: number;
   /** The failed attempts before it. */
   attempts: Call[];
@@ -53,7 +54,7 @@ class TestngReader implements XmlFormatReader {
     else if (name === "test") this.times = { own: attributes["duration-ms"], untimed: new UntimedTests() };
     else if (name === "test-method") this.openCall(attributes, line);
     else if (name === "value" && attributes["is-null"] === "true") this.content = "null";
-    else if (name === "exception" && this.call) this.call.message = detached(attributes.class ?? "");
+    else if (name === "exception" && this.call) this.call.error = { type: detached(attributes.class ?? "") };
   }
 
   text(text: string): void {
@@ -66,9 +67,8 @@ class TestngReader implements XmlFormatReader {
     else if (name === "test") this.closeTest();
     else if (name === "test-method") this.call = undefined;
     else if (name === "value") call?.parameters.push(detached(this.content.trim()));
-    else if (name === "message" && call) {
-      call.message = detached([call.message, this.content.trim()].filter(Boolean).join(": "));
-    }
+    else if (name === "message" && call?.error) call.error.message = detached(this.content.trim());
+    else if (name === "full-stacktrace" && call?.error) call.error.trace = detached(this.content.trim());
   }
 
   finish(): boolean {
@@ -104,7 +104,8 @@ class TestngReader implements XmlFormatReader {
     const calls = this.calls.sort((a, b) => compareText(a.startedAt, b.startedAt));
     const tests = withAttempts(calls.filter(({ kind }) => kind !== "configuration"));
     this.calls = [];
-    for (const { method, instance, parameters, status, seconds, message, line, attempts } of tests) {
+    for (const { method, instance, parameters, status, seconds, error, line, attempts } of tests) {
+      const errors = [status === "failed" ? error : undefined, ...attempts.toReversed().map((one) => one.error)];
       this.sink.test(
         {
           suite,
@@ -113,18 +114,24 @@ class TestngReader implements XmlFormatReader {
           status,
           seconds,
           retries: attempts.length || undefined,
-          message: status === "failed" ? message : attempts.at(-1)?.message,
+          message: messageOf(status === "failed" ? error : attempts.at(-1)?.error),
+          errors: status === "failed" || attempts.length > 0 ? errors.flatMap((one) => one ?? []) : undefined,
           sortKey: instance || undefined,
         },
         line,
       );
     }
-    const broken = calls.find(({ kind }) => kind === "configuration");
-    if (broken && !tests.some(({ status }) => status === "failed")) {
-      const message = broken.message ?? `The configuration method ${broken.method} failed.`;
-      this.sink.test(brokenSuite(this.names.class, message, { suite }), broken.line);
-    }
+    const broken = calls.filter(({ kind }) => kind === "configuration");
+    const errors = broken.map(
+      ({ error, method }) => error ?? { message: `The configuration method ${method} failed.` },
+    );
+    if (broken[0])
+      this.sink.test(brokenSuite(this.names.class, messageOf(errors[0]), { suite, errors }), broken[0].line);
   }
+}
+
+function messageOf(error: ReportedError | undefined): string | undefined {
+  return error && [error.type, error.message].filter(Boolean).join(": ");
 }
 
 /**

@@ -45,3 +45,10 @@ test("behave tells of a failed hook only in the scenario's status", async () => 
   const elements = [scenario("a", { status: "failed" }), scenario("b", { status: "failed", steps: [{ name: "s" }] })];
   expect((await read(feature(elements, { location: "a.feature:1" }))).run).toMatchObject({ tests: 2, failed: 2 });
 });
+
+test("behave tells of a feature's failed hook only in its status", async () => {
+  const elements = [scenario("a", { status: "untested", steps: [] }), scenario("b", { steps: [step("failed")] })];
+  const counts = async (status) => (await read(feature(elements, { location: "a.feature:1", status }))).run;
+  expect(await counts("hook_error")).toMatchObject({ skipped: 1, failed: 1, errored: 1 });
+  expect(await counts("failed")).toMatchObject({ errored: 0 });
+});

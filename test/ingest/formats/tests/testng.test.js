@@ -27,9 +27,10 @@ test("attempts with no call after them are one failed test", async () => {
   expect(await rows(report(attempt(1), attempt(1)))).toEqual(["S > T | C | m(1) | failed | 1 retries"]);
 });
 
-test("a failed configuration adds no test beside a failed one", async () => {
+test("a failed configuration stands beside a failed test", async () => {
   expect(await rows(report(call("FAIL", 0, 'is-config="true"'), call("FAIL", 1)))).toEqual([
     "S > T | C | m(1) | failed",
+    "S > T | C | C | errored | The configuration method m failed.",
   ]);
 });
 
