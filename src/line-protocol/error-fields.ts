@@ -1,6 +1,6 @@
 // A result's errors as fields of `ci_test`, and back. The first is spread over fields that a dashboard can show.
 import type { Fields } from "../model/measurements.ts";
-import type { TestError } from "../model/test-error.ts";
+import { type TestError, TOO_MANY_ERRORS } from "../model/test-error.ts";
 import type { Remark } from "../model/test-table.ts";
 
 const FURTHER_BYTES = 16 * 1024;
@@ -34,14 +34,13 @@ function textOf({ type, message, place, detail }: TestError): string {
   return JSON.stringify({ type, message, place, detail });
 }
 
-/** Those that do not fit become one error that says nothing, so that none can hide behind the others. */
 function fitting(errors: string[]): string[] {
   let bytes = 0;
   const kept = errors.filter((error) => {
     bytes += Buffer.byteLength(error);
     return bytes <= FURTHER_BYTES;
   });
-  return kept.length < errors.length ? [...kept, textOf({ type: "More errors than can be stored" })] : kept;
+  return kept.length < errors.length ? [...kept, textOf({ type: TOO_MANY_ERRORS })] : kept;
 }
 
 /** Anyone may have written to the server. What cannot be read is an error that says nothing, and excuses nothing. */

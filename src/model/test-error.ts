@@ -19,6 +19,9 @@ export interface TestError {
   detail?: string;
 }
 
+/** The type of an error that stands for those which are left out. It has no message, so nothing but a quarantine excuses it. */
+export const TOO_MANY_ERRORS = "More errors than can be stored";
+
 export interface Frame {
   file: string;
   line: number;

@@ -7,6 +7,7 @@ import { type Frame, frameText, type ReportedError, type TestError } from "../..
 import type { TestResult } from "../../model/test-result.ts";
 import { isAbsolutePath, type ReportPaths, type Workspace } from "../formats/paths.ts";
 import { Checkout } from "./checkout.ts";
+import { remembering } from "./remembering.ts";
 import { traceOf } from "./trace.ts";
 
 const DETAIL_BYTES = 2048;
@@ -25,6 +26,7 @@ export class ErrorReader {
   private readonly checkout: Checkout;
   /** Empty for a file that the checkout does not have. */
   private readonly found = new Map<string, string>();
+  private readonly part = remembering((text) => bounded(oneLine(this.masked(text)).replaceAll("↵", " "), PART_BYTES));
 
   constructor(
     private readonly paths: ReportPaths,
@@ -114,10 +116,6 @@ export class ErrorReader {
       function: name && this.part(name),
       source: source && this.part(source),
     };
-  }
-
-  private part(text: string): string {
-    return bounded(oneLine(this.secrets.mask(text)).replaceAll("↵", " "), PART_BYTES);
   }
 }
 

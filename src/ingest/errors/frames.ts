@@ -1,5 +1,7 @@
 // How runners and languages write a frame of a stack.
+
 import type { Frame } from "../../model/test-error.ts";
+import { remembering } from "./remembering.ts";
 
 export interface WrittenFrame extends Frame {
   /** The line also says what went wrong, as Go's `cart_test.go:12: got 1` does. */
@@ -55,7 +57,7 @@ const LIBRARY_CLASS =
   /^(?:javax?|jdk|sun|com\.sun|kotlinx?|scala|groovy|junit|org\.(?:junit|testng|opentest4j|assertj|hamcrest|mockito|gradle|scalatest|spockframework|apache\.maven)|System|Microsoft|NUnit|Xunit)\./;
 
 /** `line` is trimmed. Null for a frame that is surely not in the project's code, and undefined for any other text. */
-export function frameIn(line: string): WrittenFrame | null | undefined {
+export const frameIn = remembering((line): WrittenFrame | null | undefined => {
   const start = line.slice(0, LINE_CHARACTERS);
   const found = /\d/.test(start) ? groupsOf(start) : undefined;
   if (!found || (start !== line && found.words === undefined))
@@ -70,7 +72,7 @@ export function frameIn(line: string): WrittenFrame | null | undefined {
     function: (className ? `${className}.${name}` : name?.replace(/^(?:\w+\.)?<anonymous>$/, "")) || undefined,
     hasWords: Boolean(words),
   };
-}
+});
 
 function groupsOf(line: string): Record<string, string | undefined> | undefined {
   for (const layout of [JVM, ...LAYOUTS]) {

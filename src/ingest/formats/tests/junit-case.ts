@@ -1,5 +1,5 @@
 import { rememberingLast } from "../../../base/collections.ts";
-import type { ReportedError } from "../../../model/test-error.ts";
+import { type ReportedError, TOO_MANY_ERRORS } from "../../../model/test-error.ts";
 import type { TestStatus } from "../../../model/test-result.ts";
 import type { Attributes } from "../xml/reader.ts";
 import { playwrightErrors } from "./playwright-text.ts";
@@ -27,6 +27,9 @@ const PLACE_AND_TITLE = /^\S+\.[cm]?[jt]sx?:\d+:\d+ /;
 const COMPARED_VALUES = /^[ \t]*(?:Expected|Received)\b[^:\n]*:.*/gm;
 /** Some runners put only a word like this into `message`, and what happened into the text. */
 const SAYS_NOTHING = /^\s*(?:(?:test )?(?:failed|failure|error))?\s*$/i;
+
+/** Of one test. Each may bring much text. */
+const MOST_PROBLEMS = 100;
 
 const [statusOfResult, statusOfStatus] = [rememberingLast(statusOfWord), rememberingLast(statusOfWord)];
 
@@ -103,7 +106,8 @@ export class Outcome {
   private add({ type, message = "" }: Attributes): Problem {
     const problem = { type, message, text: "" };
     this.all ??= [];
-    this.all.push(problem);
+    if (this.all.length < MOST_PROBLEMS) this.all.push(problem);
+    else this.all[MOST_PROBLEMS] = { type: TOO_MANY_ERRORS, message: "", text: "" };
     return problem;
   }
 }

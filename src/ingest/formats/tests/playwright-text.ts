@@ -1,7 +1,7 @@
 // Playwright's JUnit has one element for all the errors of all of a test's attempts, as its terminal shows them.
 
 const HEADING = /^\s*.*:\d+:\d+ › .*/;
-const RETRY = /^\s*Retry #\d+\b[\s─]*$/m;
+const RETRY = /^ *Retry #\d+\b[ ─]*$/m;
 /** Their paths differ from attempt to attempt. */
 const ATTACHMENTS = /^ *(?:Error Context: .*|attachment #\d+: .*(?:\n(?! *─+$).*){0,8}\n *─+)$/gm;
 const AFTER_STACK = /(?<=^ {5,}at .*\n)\n(?= {4}(?!\[cause\])\S)/m;
