@@ -19,7 +19,8 @@ export function syntaxFault(json: string): CiMetricsError {
     } else if (text.slice(offset, offset + length).includes("\ufffd")) {
       fault = legacyEncoding(place);
     } else {
-      fault = badInput(`the JSON is malformed: ${problem}`, WRITE_AGAIN, place);
+      const word = /^-?(?:NaN|Infinity)\b/.exec(text.slice(offset, offset + 10))?.[0];
+      fault = badInput(`the JSON is malformed: ${word ? `it may not hold ${word}` : problem}`, WRITE_AGAIN, place);
     }
     throw fault;
   };

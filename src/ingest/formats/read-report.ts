@@ -39,7 +39,7 @@ export async function readReport(
 
 /** What tests print into a redirected report may look like JSON itself, as `console.log({ id: 1 })` does. */
 function reportStart(head: string): Start | undefined {
-  const first = findStart(head);
+  const first = findStart(head) ?? gluedStart(head);
   let start = first;
   for (let skipped = 0; start && isPrintedValue(start) && skipped < MOST_PRINTED_VALUES; skipped++) {
     const lineEnd = head.indexOf("\n", start.offset);
@@ -48,6 +48,13 @@ function reportStart(head: string): Start | undefined {
     start = next && { ...next, offset: lineEnd + next.offset - 1 };
   }
   return start && !isPrintedValue(start) && markedFormats(start.syntax, start.content).length > 0 ? start : first;
+}
+
+/** Behind output that lacks its line break, such as the dots of a second formatter. */
+function gluedStart(head: string): Start | undefined {
+  const offset = head.search(/\{\s*"|<\?xml/);
+  const start = offset === -1 ? undefined : findStart(head.slice(offset));
+  return start && markedFormats(start.syntax, start.content).length > 0 ? { ...start, offset } : undefined;
 }
 
 /** TAP may begin with indented subtests, or with lines that prove nothing by themselves. They are no banner. */

@@ -54,6 +54,7 @@ test("a wrong value is refused with its path and line", async () => {
 test("a syntax error is refused with its line", async () => {
   await expect(read('{\n"testResults": [\n,]}')).rejects.toMatchObject({ code: "bad-input", line: 3 });
   await expect(read('{"testResults": [],}')).rejects.toThrow("the JSON is malformed");
+  await expect(read('{"testResults": [NaN, 1]}')).rejects.toThrow("it may not hold NaN");
   await expect(read('{"testResults": []')).rejects.toThrow("the file is truncated");
 });
 
@@ -127,4 +128,10 @@ describe.each([
     for (const rest of padding ? second.slice(0, 1) : second)
       await expect(read(`${report}\n${rest}`)).rejects.toMatchObject({ code: "bad-input", line: 2 });
   });
+});
+
+test("a report is found behind output that lacks its line break", async () => {
+  const xml = '<?xml version="1.0"?><testsuite name="s"><testcase name="t"/></testsuite>';
+  for (const report of [jest({ title: "t", status: "passed" }), xml])
+    expect((await read(`Run options: none\n..F${report}`)).run.passed).toBe(1);
 });

@@ -3,9 +3,10 @@ import { detached } from "../../../base/text.ts";
 import { badInput, type CiMetricsError } from "../../../model/errors.ts";
 import { LIMITS } from "../../../model/limits.ts";
 import { extended } from "./fields.ts";
-import { type Block, forgetStray, newBlock, newPoint, type Point, type TapHandler } from "./tap-points.ts";
+import { type Block, forgetStray, newBlock, newPoint, nextNumber, type Point, type TapHandler } from "./tap-points.ts";
 
 const POINT = /^(not\s+)?ok(?:\s+(\d+))?(?:\s+(.*))?$/s;
+const GLUED_POINT = /(not )?ok (\d+)(?: (.*))?$/;
 /** Testem, which Ember uses, has words of its own in place of `ok`. */
 const TESTEM_SKIP = /^(?:skip|todo) (\d+ .* - .*)/;
 const PLAN = /^(\d+)\.\.(\d+)\s*(?:#.*|todo .*)?$/;
@@ -42,6 +43,7 @@ export class TapParser {
     this.isCut = isCut;
     if (this.readYaml(raw, text, indent)) return;
     if (indent % SUBTEST_INDENT === 0 && this.readTap(text, indent / SUBTEST_INDENT)) return;
+    if (indent === 0 && this.readGlued(text)) return;
     const { described } = this;
     if (described && !described.isOk && (indent > 0 || text.startsWith("#")) && !TOTALS.test(text)) {
       described.diagnostics = detached(extended(described.diagnostics, `${text.replace(/^#\s*/, "")}\n`));
@@ -90,6 +92,20 @@ export class TapParser {
     return true;
   }
 
+  /** The next point may stand behind output that lacks its line break. */
+  private readGlued(text: string): boolean {
+    const [top] = this.blocks;
+    const [, not, number, rest = ""] = (!text.startsWith("#") && GLUED_POINT.exec(text)) || [];
+    if (Number(number) !== nextNumber(top)) return false;
+    this.addStray(top, { ...newPoint(detached(rest), this.line), isOk: not === undefined });
+    return true;
+  }
+
+  private addStray(block: Block, point: Point): void {
+    this.described = Object.assign(point, { number: nextNumber(block), heading: block.heading });
+    block.strays.push(point);
+  }
+
   private readProve(text: string): boolean {
     const [top] = this.blocks;
     const [isOk, time, unit] =
@@ -125,15 +141,15 @@ export class TapParser {
     const point = { ...newPoint(detached(text), this.line), isOk: not === undefined };
     const open = this.blocks[depth];
     if (number === undefined && open?.isNumbered) {
-      point.number = Math.max(open.latest?.number ?? 0, open.strays.at(-1)?.number ?? 0) + 1;
-      open.strays.push(point);
-      this.described = point;
+      this.addStray(open, point);
       return;
     }
     if (depth === 0 && this.blocks[0].isClosed) this.endStream();
     const subtests = this.takeBelow(depth);
     const block = this.blockAt(depth);
     if (number === "1") forgetStray(block);
+    // No point was left out, so what stood in between was printed.
+    while ((block.strays.at(-1)?.number ?? 0) >= Number(number)) block.printed.push(block.strays.pop() as Point);
     this.described = Object.assign(point, {
       number: Number(number ?? block.count + 1),
       heading: block.heading,

@@ -28,8 +28,10 @@ export interface Block {
   latest?: Point;
   /** Whether its latest point has a number of its own. */
   isNumbered?: boolean;
-  /** Lines without a number among those that have one. Tests printed them, unless the plan needs them. */
+  /** Lines without a number among those that have one, or behind other text. They count if the plan needs them. */
   strays: Point[];
+  /** Those whose numbers other points turned out to have. */
+  printed: Point[];
 }
 
 export interface ScriptEnd {
@@ -50,11 +52,15 @@ export interface TapHandler {
 }
 
 export function newBlock(): Block {
-  return { points: [], count: 0, strays: [] };
+  return { points: [], count: 0, strays: [], printed: [] };
 }
 
 export function newPoint(text: string, line: number): Point {
   return { isOk: true, number: 0, text, line, yaml: [], diagnostics: "", heading: undefined };
+}
+
+export function nextNumber({ latest, strays }: Block): number {
+  return Math.max(latest?.number ?? 0, strays.at(-1)?.number ?? 0) + 1;
 }
 
 /** For when a block turns out to begin only now: a lone `ok` before that was something printed. */

@@ -86,8 +86,8 @@ class TapReader implements TapHandler {
       (top.planned === undefined ? "The script ended without a plan." : unmetPlan(top)) ??
       (hasDied ? `The script exited with ${exitCode}.` : undefined);
     if (problem) this.sink.test(brokenSuite(file ?? "", problem, { test: file ?? "Test run", file }), line);
-    const stray = top.strays.find(({ isOk }) => !isOk);
-    if (stray) this.sink.warn('a "not ok" without a number is not in the plan, and is taken for output', stray.line);
+    const stray = [...top.printed, ...top.strays].find(({ isOk }) => !isOk);
+    if (stray) this.sink.warn('a "not ok" is not in the plan, and is taken for output', stray.line);
     this.preambleLines = [];
     this.dialect = undefined;
     this.addElapsed(seconds, this.stream);

@@ -168,3 +168,8 @@ test("a point without a number counts where the plan needs it", async () => {
     top("a | passed", "c | passed", "test 2 | failed", "d | failed"),
   );
 });
+
+test("a point behind output that lacks its line break counts, and one that was only quoted does not", async () => {
+  const tap = lines("TAP version 13", "ok 1 a", "ok", "status ok 3", "ok 2 b", "50%not ok 3 c", "75%ok 4 d", "1..4");
+  expect(await rows(tap)).toEqual(top("a | passed", "b | passed", "c | failed", "d | passed"));
+});
