@@ -28,15 +28,16 @@ export class GoPackage {
   isOpen = true;
   /** Its `FAIL` line has been printed. Old versions then file its result under the test that panicked. */
   saidFail = false;
+  hasCrashed = false;
   output = new GoOutput();
   private readonly running = new Map<string, Running>();
   /** All from the first failure on, until the package's result shows whether that was only something printed. */
   private readonly held: [TestResult, number][] = [];
+  private readonly parentsOfFailed = new Set<string>();
   private summary: string | undefined;
   /** What it printed outside its tests since the summary. */
   private lastWords = this.output;
-  /** It crashed or came from the cache, so its time is not what its tests take. */
-  private isHasty = false;
+  private isCached = false;
 
   constructor(
     readonly name: string,
@@ -49,7 +50,7 @@ export class GoPackage {
 
   print(test: string | undefined, text: string): void {
     this.saidFail = text.startsWith(`FAIL\t${this.name}\t`);
-    this.isHasty ||= text.startsWith(`ok  \t${this.name}\t(cached)`);
+    this.isCached ||= text.startsWith(`ok  \t${this.name}\t(cached)`);
     const [, word = "", ended = "", time] = RESULT.exec(text) ?? [];
     const [, subtest = "", parent = ""] = GLUED_SUBTEST.exec(text) ?? [];
     const running = this.running.get(ended);
@@ -76,11 +77,15 @@ export class GoPackage {
   endTest(test: string, status: TestStatus, seconds: number, line: number): void {
     const output = this.running.get(test)?.output;
     this.running.delete(test);
-    this.isHasty ||= output?.hasCrashed === true;
+    this.hasCrashed ||= output?.hasCrashed === true;
     // A panic may be filed under a test that has just passed.
     if (output?.hasCrashed && status !== "failed") this.output = this.lastWords = output;
     const result: TestResult = { suite: this.name, class: this.name, test, status, seconds };
     if (status === "failed" && output?.text) Object.assign(result, { message: output.text, errors: output.errors() });
+    // A failure that says nothing could never be excused.
+    else if (status === "failed" && this.parentsOfFailed.has(test)) result.errors = [{ message: "A subtest failed." }];
+    if (status === "failed")
+      for (const { index } of test.matchAll(/\//g)) this.parentsOfFailed.add(test.slice(0, index));
     if (status === "failed" || this.held.length > 0) this.held.push([result, line]);
     else this.sink.test(result, line);
   }
@@ -96,10 +101,12 @@ export class GoPackage {
     for (const [result, at] of this.held.splice(0)) {
       if (result.status !== "failed" || !wereQuoted) this.sink.test(result, at);
     }
-    if (!isCutShort && !this.isHasty && !this.output.hasCrashed) this.sink.elapsed(seconds, this.name);
+    const hasRunInFull = !isCutShort && !this.isCached && !this.hasCrashed && !this.output.hasCrashed;
+    if (hasRunInFull) this.sink.elapsed(seconds, this.name);
     this.isOpen = false;
 
-    if (action !== "fail" && !(action === undefined && isCutShort)) return undefined;
+    const hasFailed = action === undefined ? isCutShort || this.hasCrashed : action === "fail";
+    if (!hasFailed) return undefined;
     if (!hasFailedTest) return this.output;
     const { text } = this.lastWords;
     return DEATH.test(text) || (this.summary && COMPLAINT.test(text)) ? this.lastWords : undefined;

@@ -91,8 +91,8 @@ class GoReader implements EventHandler {
     const [first] = open;
     if (first) {
       const problem = `it ends before the result of the package ${quote(first.name)}`;
-      // A test under way, or a compiler that died last, is what the build needs to know of a run that was killed.
-      const wasKilled = this.lastAction === "build-fail" || open.some(({ hasTestUnderWay }) => hasTestUnderWay);
+      // A test under way, a panic, or a compiler that died last, is what the build needs to know of such a run.
+      const wasKilled = this.lastAction === "build-fail" || open.some((run) => run.hasTestUnderWay || run.hasCrashed);
       if (!wasKilled) throw badInput(`the file is truncated: ${problem}`, CUT_SHORT, { line: lastLine });
       this.sink.warn(`the run was killed or the file cut short: ${problem}, so tests may be missing`, lastLine);
     }

@@ -141,3 +141,8 @@ test("an event is found behind other output that lacks its line break", async ()
   const stream = lines(event("run", "TestA"), `linking${JSON.stringify(event("skip", "TestA"))}`, event("pass"));
   expect(await rows(stream)).toEqual(["shop | shop | TestA | skipped"]);
 });
+
+test("test2json ends with the test that panicked", async () => {
+  const stream = lines(event("run", "TestA"), printed("TestA", "panic: nil\n"), event("fail", "TestA"));
+  expect(await rows(stream)).toEqual(["shop | shop | TestA | failed | panic: nil"]);
+});
