@@ -23,6 +23,8 @@ export interface Shape {
 
 const STORED_BYTES = 1020;
 const MARK = "\0";
+const REMEMBERED_SHAPES = 2000;
+const shapes = new Map<string, Shape | undefined>();
 
 const STACK_FRAME =
   /^\s*(?:at \S.*(?::(?:line )?\d+|\))\)?$|❯ .*:\d+|File ".*", line \d+|\.\.\. \d+ more|\S+\.go:\d+ \+0x)/;
@@ -33,7 +35,7 @@ const ERROR_LINE = /^\s*\w*Error: /;
 /** Chai shortens values, and a snapshot's message has none. Only a diff then shows how they differ. */
 const HIDES_VALUES =
   /…\(\d+\)|\bArray\(\d+\)|\{ Object \(|[^']{30}…'|[Ss]napshot .*(?:mismatch|not match)|expect\(received\)\.to(?:Be|(?:Strict)?Equal|Match\w*)\(/;
-const SHOWS_VALUES = /^\s*(?:[-+] |(?:expected|actual|received)\b.*:|.*\bpixels\b)/i;
+const SHOWS_VALUES = /^\s*(?:[-+] |(?:expected|actual|received)(?: \w+)? *:)|\bpixels\b|\bbut got \d/i;
 /** How often Playwright tried, and how long it paused, is chance. */
 const PAUSE = /^\s*- (?:waiting \d+ms|retrying .*)$/;
 /** A bare verdict, or Playwright's place and title of the test. */
@@ -49,7 +51,7 @@ const TEMPORARY =
 /** What differs between two runs of one failure, whatever the message is about. In the order in which it is taken out. */
 const INCIDENTAL: Rule[] = [
   [/\b[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}\b/gi, "<id>"],
-  [new RegExp(`^(?:\\s*(?:\\S+\\.go:\\d+: )?\\[?)(?:${MOMENT.source}|${CLOCK.source})`, "gm"), "<time>"],
+  [new RegExp(`^(?:\\s*(?:\\S+\\.go:\\d+: )?\\[?)(?:${MOMENT.source}|${CLOCK.source})`, "g"), "<time>"],
   [/(?:\b\d{1,3}(?:\.\d{1,3}){3}|\blocalhost|\[[\da-f]*:[\da-f:]+\]|(?<![\w:])::1)(?::\d+)?\b/gi, "<address>"],
   [/\b0x[\da-f]{6,}\b|(?<=\w@)[\da-f]{5,8}\b/gi, "<address>"],
   // Lines move with every edit, and hosts listen on any free port.
@@ -81,6 +83,9 @@ const VALUE = new RegExp(
 
 const ASSERTION =
   /\bexpect|assert|\bshould\b|\bwant(?:ed)?\b|\bgot\b|\bactual\b|\breceived\b|\bbut (?:was|found)\b|[!=]=|\bequal|mismatch/i;
+const ASSERTION_TYPE = /assert|comparison|expectation|Xunit\.Sdk/i;
+/** pytest explains its values in lines such as `+ where`. */
+const DIFF = /^(?:@@|[-+]) (?!where |and )/;
 const BOUND = /(?:less|greater|more|fewer) ?than|\bbe (?:below|above|at (?:least|most))\b|close ?to|\d\S* [<>]=? -?\d/i;
 const BEFORE_CODE =
   /(?:status|code|http(?:\/[\d.]+)?|err(?:no|or)|signal|exit(?:ed)?|returned|responded)(?: with| of)?\W{0,3}$/i;
@@ -89,42 +94,42 @@ const HTTP_ERROR = /^(?:40[0-9]|41[0-5]|42[29]|50[0-4])$/;
 const BEFORE_SERIAL =
   /(?:\b(?:p?id|port|seed|thread|goroutine|process|worker|session|request|attempt|after)\W{0,3}|#)$/i;
 
-const REMEMBERED_SHAPES = 2000;
-const shapes = new Map<string, Shape | undefined>();
-
-/** Undefined for a text that does not tell one failure from another. */
+/** Undefined for a message that does not tell one failure from another. */
 export function shapeOf(message: string | undefined): Shape | undefined {
-  return rememberedShapeOf(message, false);
+  return wholeShapeOf({ message });
 }
 
-export function wholeShapeOf({ message, detail }: TestError): Shape | undefined {
-  return rememberedShapeOf((detail ?? message)?.replace(/^Error: /, ""), detail !== undefined);
-}
-
-/** A detail is whole, and has no stack. */
-function rememberedShapeOf(text: string | undefined, isDetail: boolean): Shape | undefined {
-  if (text === undefined || SAYS_NOTHING.test(text.trim())) return undefined;
-  const key = `${isDetail}${text}`;
+/** Of the detail where there is one: that is whole, and has no stack. */
+export function wholeShapeOf({ type = "", message = "", detail }: TestError): Shape | undefined {
+  const text = detail ?? message;
+  if (SAYS_NOTHING.test(text.trim())) return undefined;
+  const key = `${type}\n${!detail}\n${text}`;
   if (shapes.size > REMEMBERED_SHAPES) shapes.clear();
-  if (!shapes.has(key)) shapes.set(key, newShapeOf(text, isDetail));
+  if (!shapes.has(key)) {
+    const lines = detail ? text.split("↵").filter((line) => !PAUSE.test(line)) : essentialLines(text);
+    const hidesValues = HIDES_VALUES.test(lines[0] ?? "") && !lines.some((line) => SHOWS_VALUES.test(line));
+    const isAssertion = ASSERTION_TYPE.test(type) || lines.some((line) => ASSERTION.test(line));
+    const endsEarly = !detail && isCut(message) && !isCutInStack(message);
+    shapes.set(key, hidesValues ? undefined : { ...takenApart(lines, isAssertion), isCut: endsEarly });
+  }
   return shapes.get(key);
 }
 
-function newShapeOf(message: string, isDetail: boolean): Shape | undefined {
-  const lines = isDetail ? message.split("↵").filter((line) => !PAUSE.test(line)) : essentialLines(message);
-  if (HIDES_VALUES.test(lines[0] ?? "") && !lines.slice(1).some((line) => SHOWS_VALUES.test(line))) return undefined;
-  const isAssertion = lines.some((line) => ASSERTION.test(line));
-  // A frame's path is no compared value.
-  const text = withoutIncidentals(
-    lines.map((line) => (STACK_FRAME.test(line) ? withoutIncidentals([line]) : line)),
-    isAssertion,
+function takenApart(lines: string[], isAssertion: boolean): Omit<Shape, "isCut"> {
+  // Some reporters leave out the plainest type. And a frame's path is no compared value.
+  const plain = lines.map((line) =>
+    withoutIncidentals(line.replace(/^Error: /, ""), isAssertion && !STACK_FRAME.test(line)),
   );
-  const hasBound = BOUND.test(text);
+  const text = plain.filter(Boolean).join(" ");
+  // What a diff holds is compared as it is, even if it speaks of seconds or of "less than".
+  const diffStart = plain.findIndex((line) => DIFF.test(line));
+  const head = diffStart < 0 ? text : plain.slice(0, diffStart).filter(Boolean).join(" ");
+  const hasBound = BOUND.test(head);
   const values: Value[] = [];
   const words = text.replace(VALUE, (_all, moment?: string, id?: string, number = "", unit?: string, offset = 0) => {
     const before = text.slice(Math.max(offset - 24, 0), offset);
     const kindOfNumber = (): Value["kind"] | undefined => {
-      if (unit) return isAssertion ? "measured" : undefined;
+      if (unit) return isAssertion ? (offset < head.length ? "measured" : "exact") : undefined;
       if (BEFORE_CODE.test(before) || (isAssertion && HTTP_ERROR.test(number))) return "code";
       if (isAssertion) return hasBound ? "measured" : "exact";
       if (BEFORE_SERIAL.test(before) || /^\d{4,}$/.test(number)) return undefined;
@@ -135,14 +140,14 @@ function newShapeOf(message: string, isDetail: boolean): Shape | undefined {
     values.push({ kind, text: moment?.replace(",", ".") ?? id ?? number });
     return MARK + (unit ?? "");
   });
-  return { words, values, isCut: !isDetail && isCut(message) && !isCutInStack(message) };
+  return { words, values };
 }
 
 /** What failures with one cause have in common: the message less its numbers, addresses and paths. */
 export function causeKey(message: string): string {
   const lines = essentialLines(message).filter((line) => !STACK_FRAME.test(line) && !line.startsWith("> "));
   const withoutPaths = lines.join(" ").replace(/(?<![^\s"'()])[^\s"'()]*[/\\][^\s"'(),]+/g, "<path>");
-  return withoutIncidentals([withoutPaths]).replace(VALUE, "<n>");
+  return withoutIncidentals(withoutPaths).replace(VALUE, "<n>");
 }
 
 /** What an error says, as people read it. */
@@ -187,8 +192,8 @@ function withoutCallLog(lines: string[]): string[] {
   return [...kept, ...new Set(errors.filter((error) => !kept.some((line) => line.trim() === error)))];
 }
 
-function withoutIncidentals(lines: string[], isAssertion = false): string {
+function withoutIncidentals(text: string, isAssertion = false): string {
   const rules = [...INCIDENTAL, ...(isAssertion ? IN_ASSERTION : ELSEWHERE)];
-  const plain = rules.reduce((rest, [pattern, by]) => rest.replace(pattern, by as string), lines.join("\n"));
+  const plain = rules.reduce((rest, [pattern, by]) => rest.replace(pattern, by as string), text);
   return plain.replace(/\s+/g, " ").trim();
 }

@@ -215,3 +215,18 @@ test.each([
 ])("%j is a bare timeout: %s", (error, isBare) => {
   expect(isBareTimeout(error)).toBe(isBare);
 });
+
+test.each([
+  [
+    "a diff's words set no bound",
+    { type: "Error" },
+    "Snapshot mismatched↵- Expected↵  more than 3 items↵- 120↵N",
+    "+ 130",
+    "+ 140",
+  ],
+  ["a time in a diff is exact", {}, "expected a text↵- in 5 min↵N", "+ in 6 min", "+ in 7 min"],
+  ["its type makes an error an assertion", { type: "java.lang.AssertionError" }, "the balance is N", "12000", "13000"],
+])("%s", (_name, more, text, before, now) => {
+  const errorOf = (value) => ({ ...more, message: "m", detail: text.replace(/N$/, value) });
+  expect([before, now].map((value) => alikeAmong(errorOf(value), results(errorOf(before))))).toEqual([true, false]);
+});
