@@ -156,13 +156,17 @@ test("the counts are outputs, 1.x credentials are sent, and inputs stay text", a
   );
 });
 
-test("later steps can call ci-metrics, and import what was not delivered", async ({ skip }) => {
+test.for([
+  [{}, "Recorded, but did not deliver, 1 test"],
+  [{ CI_METRICS_LOCAL_ONLY: "true" }, "Recorded 1 test"],
+])("later steps can call ci-metrics, and import what no server took, with %j", async ([env, said], { skip }) => {
   const importing = {
     // biome-ignore lint/suspicious/noTemplateCurlyInString: an expression of GitHub's
     env: { FILE: "${{ steps.ship.outputs.undelivered }}" },
     run: 'ci-metrics spool import "$FILE" --spool other',
   };
-  const { status, log } = await job(skip, [action({ reports: "reports" }), importing]);
+  const { status, log } = await job(skip, [action({ reports: "reports" }), importing], { env });
+  expect(log).toContain(said);
   expect([status, log]).toEqual(["success", expect.stringContaining("Imported 1 transaction")]);
 });
 

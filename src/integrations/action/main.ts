@@ -14,7 +14,7 @@ const COUNTS = ["tests", "passed", "failed", "errored", "skipped", "flaky"] as c
 interface Shipped extends Record<(typeof COUNTS)[number], number> {
   transaction: string;
   duration_seconds: number;
-  push?: { pending: unknown[]; rejected: unknown[] };
+  push?: { sent: unknown[]; pending: unknown[]; rejected: unknown[] };
 }
 
 const reports = lines("reports");
@@ -58,13 +58,15 @@ function ship(): Shipped | undefined {
   setOutputs({ ...counts, "duration-seconds": duration_seconds, transaction });
 
   const isDelivered = push?.pending.length === 0 && push.rejected.length === 0;
+  // Under local_only there is nowhere to send to, and the job may want to keep the export.
+  const isKeptHere = isDelivered && push.sent.length === 0 && !hasServer();
   const kinds = COUNTS.slice(1).flatMap((kind) => (json[kind] > 0 ? `, ${json[kind]} ${kind}` : []));
   const tests = `${plural(json.tests, "test")}${kinds.join("")}`;
   // No one opens the log of a green step, so a token that has expired would go unseen. A fork just has no server.
   if (!isDelivered && (push !== undefined || hasServer()))
     annotate("warning", `recorded, but did not deliver, ${tests}; this step's log says why`);
-  else console.log(`${isDelivered ? "Shipped" : "Recorded, but did not deliver,"} ${tests}.`);
-  if (!isDelivered) exportUndelivered();
+  else console.log(`${isKeptHere ? "Recorded" : isDelivered ? "Shipped" : "Recorded, but did not deliver,"} ${tests}.`);
+  if (!isDelivered || isKeptHere) exportUndelivered();
   return json;
 }
 
