@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import { readEvent, type WorkflowRun } from "../../config/providers/github-event.ts";
 import { runFacts } from "../../config/providers/github-run.ts";
-import { ApiRefusal, type RestApi } from "../../ingest/collect/rest-api.ts";
+import { type RestApi, unlessRefused } from "../../ingest/collect/rest-api.ts";
 import { githubService } from "../../ingest/collect/services.ts";
 import type { Environment } from "../../model/build-context.ts";
 import { usageError } from "../../model/errors.ts";
@@ -68,11 +68,4 @@ async function loginOf(api: RestApi, some: Comment[]): Promise<string> {
   // On an Enterprise Server it lies beside `/api/v3`.
   const app = await unlessRefused(api.send("POST", "/../graphql", { query: "{ viewer { login } }" }, viewer));
   return app?.data?.viewer.login.replace(/(?:\[bot\])?$/, "[bot]") ?? ACTIONS_BOT;
-}
-
-function unlessRefused<T>(reply: Promise<T>): Promise<T | undefined> {
-  return reply.catch((error: unknown) => {
-    if (error instanceof ApiRefusal) return undefined;
-    throw error;
-  });
 }
