@@ -5,6 +5,7 @@ import { extended } from "./fields.ts";
 const ENTRY = /(?:^\s*| {4})(\S+\.go:\d+):\s/;
 const CRASH = /^(?:panic|fatal error): /;
 const RACE = "WARNING: DATA RACE\n";
+const AROUND_RACE = /^={18}\n|: race detected during execution of test\n/;
 
 /** What one Go test, or a package outside its tests, has printed. */
 export class GoOutput {
@@ -24,10 +25,14 @@ export class GoOutput {
     if (CRASH.test(output) && !this.hasCrashed) this.text = "";
     this.text = extended(this.text, output);
     if (this.hasCrashed) return;
+    if (AROUND_RACE.test(output) && (output.startsWith("=") || this.entries?.has(RACE))) {
+      this.open = undefined;
+      return;
+    }
 
     const { open } = this;
     const indent = output.search(/\S|$/);
-    const goesOn = open && (open.key === RACE ? !output.startsWith("=====") : indent > open.indent);
+    const goesOn = open && (open.key === RACE || indent > open.indent);
     const entry = goesOn ? null : ENTRY.exec(output);
     const key = goesOn ? open.key : output === RACE ? RACE : entry?.[1];
     if (!goesOn) this.open = key === undefined ? undefined : { key, indent: Math.min(indent, 4) || 4 };

@@ -146,3 +146,22 @@ test("test2json ends with the test that panicked", async () => {
   const stream = lines(event("run", "TestA"), printed("TestA", "panic: nil\n"), event("fail", "TestA"));
   expect(await rows(stream)).toEqual(["shop | shop | TestA | failed | panic: nil"]);
 });
+
+test("a data race is one error, at the place of the race", async () => {
+  const rule = "==================\n";
+  const race = [
+    "WARNING: DATA RACE\n",
+    "Read at 0xc0 by goroutine 10:\n",
+    "  shop.TestA()\n",
+    "      a_test.go:10 +0x33\n",
+  ];
+  const output = [rule, ...race, rule, "    testing.go:1712: race detected during execution of test\n"];
+  const stream = lines(
+    event("run", "TestA"),
+    ...output.map((text) => printed("TestA", text)),
+    event("fail", "TestA"),
+    event("fail"),
+  );
+  const [row] = (await read(stream)).tests;
+  expect([row.error_place, row.further_errors]).toEqual(["a_test.go:10 in TestA", undefined]);
+});
