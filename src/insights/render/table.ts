@@ -57,7 +57,8 @@ export function linesIn(message: string): string[] {
 
 /** Leaves out columns in which no row has anything to say. */
 export function withoutEmptyColumns({ columns, rows }: Table): Table {
-  const isUsed = (_: unknown, index: number): boolean => rows.some((row) => cellText(row[index]) !== "");
+  const used = columns.map((_, index) => rows.some((row) => cellText(row[index]) !== ""));
+  const isUsed = (_: unknown, index: number): boolean => used[index] === true;
   return { columns: columns.filter(isUsed), rows: rows.map((row) => row.filter(isUsed)) };
 }
 

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import stringWidth from "string-width";
 import { expect, test } from "vitest";
 import { uncoloured } from "../../../src/insights/render/colour.ts";
-import { textTable, wrapped } from "../../../src/insights/render/table.ts";
+import { textTable, withoutEmptyColumns, wrapped } from "../../../src/insights/render/table.ts";
 
 const COLUMNS = [
   { title: "Test", kind: "name" },
@@ -23,6 +23,18 @@ test("in a narrow window the message goes below its row, and the name above it",
   expect(
     lines(COLUMNS, [["a long suite › with a long name › case 17", "3", "expected one thing and got another"]], 30),
   ).toEqual(["    Runs", "  … with a long name › case 17", "       3", "    expected one thing and go…"]);
+});
+
+test("an empty column is dropped after one look at each of its cells", () => {
+  let looks = 0;
+  const empty = {
+    get text() {
+      looks++;
+      return "";
+    },
+  };
+  const { columns, rows } = withoutEmptyColumns({ columns: COLUMNS, rows: Array(100).fill(["a", 0, empty]) });
+  expect([columns.length, rows[99], looks]).toEqual([2, ["a", 0], 100]);
 });
 
 test("a word that is longer than a line is broken, and nothing is lost", () => {

@@ -4,8 +4,6 @@ import { percent, seconds } from "../../render/values.ts";
 import type { Analysis, Totals } from "../analysis.ts";
 import type { ReportSection } from "./view.ts";
 
-const MOST_LINES = 5;
-
 /** The report in a few lines, for a chat or a mail. */
 export interface Digest {
   title: string;
@@ -19,7 +17,7 @@ export function digestOf({ summary }: Analysis, { title, scope, sections }: Outl
   const duration = compared(({ duration_seconds }) => seconds(duration_seconds.p50));
   const parts = sections.flatMap(({ title, digest, whenEmpty }) => {
     if (!digest?.lines.length) return whenEmpty ? { heading: title, lines: [whenEmpty] } : [];
-    return { ...digest, lines: digest.lines.slice(0, MOST_LINES).map((line) => `• ${oneLine(line)}`) };
+    return { ...digest, lines: digest.lines.map((line) => `• ${oneLine(line)}`) };
   });
   const overview = { heading: "Summary", lines: [`${scope}.`, `Pass rate ${rate}; median duration ${duration}.`] };
   return { title: oneLine(title), parts: [overview, ...parts] };

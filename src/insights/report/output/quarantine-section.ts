@@ -1,6 +1,6 @@
 import { type RichCell, tableOf } from "../../render/table.ts";
 import type { Analysis, QuarantineRecord } from "../analysis.ts";
-import { endOf, type ReportSection } from "./view.ts";
+import { DIGEST_LINES, endOf, type ReportSection } from "./view.ts";
 
 /** All entries, whatever `--top` is: each has an owner who must see it. Those that need action come first. */
 export function quarantineSection({ quarantine }: Analysis): ReportSection {
@@ -16,9 +16,9 @@ export function quarantineSection({ quarantine }: Analysis): ReportSection {
     ["Reason", ({ reason }) => reason ?? "", "message"],
   ]);
   const due = entries.filter(needsAction);
-  const lines = due.map(
-    (entry) => `${`${endOf(entryName(entry))} ${entry.owner ?? ""}`.trim()}: ${entryState(entry).text}`,
-  );
+  const lines = due.slice(0, DIGEST_LINES).map((entry) => {
+    return `${[endOf(entryName(entry)), entry.owner].filter(Boolean).join(" ")}: ${entryState(entry).text}`;
+  });
   return { title: "Quarantine", table, digest: { heading: `Quarantine entries to review (${due.length})`, lines } };
 }
 

@@ -6,6 +6,7 @@ import type { Where } from "../analysis.ts";
 import type { CommitUrl } from "./commit-links.ts";
 
 const NAMED_PLACES = 2;
+export const DIGEST_LINES = 5;
 const DIGEST_NAME_CHARACTERS = 100;
 
 const PARTS: ((where: Where) => string)[] = [
@@ -24,7 +25,7 @@ export interface Merged extends Where {
 export interface ReportSection extends TableSection {
   /** Its entries, with those that `--top` leaves out. */
   total?: number;
-  /** Its entries, a line each. A section that is in the digest is an answer, and leads the page. */
+  /** Its first entries, a line each. A section that is in the digest is an answer, and leads the page. */
   digest?: { heading: string; lines: string[] };
   /** What its count is of, and its colour, among the figures at the top of the page. */
   tile?: [noun: string, colour: "red" | "yellow"];
@@ -72,7 +73,10 @@ export function viewOf(all: Where[], top: number, commitUrl?: CommitUrl): View {
       table: tableOf(entries.slice(0, top), columns),
       note: entries.length > top ? `And ${entries.length - top} more; --top or --json shows them.` : undefined,
       total: entries.length,
-      digest: line && { heading: `${section.title} (${entries.length})`, lines: entries.map(line) },
+      digest: line && {
+        heading: `${section.title} (${entries.length})`,
+        lines: entries.slice(0, DIGEST_LINES).map(line),
+      },
       ...section,
     }),
   };
