@@ -113,3 +113,11 @@ test("pytest's teardown error joins its failure, with other workers' cases betwe
     ["b", undefined],
   ]);
 });
+
+test("a Go test that says only that it failed, before its failed subtest, failed through that", async () => {
+  const failed = (name, text = "") => `<testcase name="${name}"><failure message="Failed">${text}</failure></testcase>`;
+  const { tests } = await read(
+    `<testsuite name="shop">${failed("TestA")}${failed("TestA/b", "no")}${failed("TestC")}</testsuite>`,
+  );
+  expect(tests.map((row) => row.error_detail)).toEqual(["A subtest failed.", undefined, undefined]);
+});

@@ -24,6 +24,7 @@ export class TeardownErrors {
   }
 
   pass(result: TestResult, line: number): void {
+    if (result.status === "failed") this.tellParent(result);
     // pytest gives a failure no type, and most other runners do.
     if (result.status === "failed" && !result.errors?.[0]?.type) this.failed.set(identityKey(result), result);
     if (this.failed.size === 0 && this.waiting.length === 0) {
@@ -35,6 +36,12 @@ export class TeardownErrors {
     this.characters += characters;
     if (this.waiting.length > 2 * MOST_WAITING || this.characters > MOST_CHARACTERS)
       this.release(this.waiting.length >> 1);
+  }
+
+  /** go-junit-report says only "Failed" of a test that failed through its subtest, which would keep it from any excuse. */
+  private tellParent(result: TestResult): void {
+    const parent = this.failed.get(identityKey({ ...result, test: result.test.replace(/\/[^/]*$/, "") }));
+    if (parent?.message === "Failed" && parent.test !== result.test) parent.errors = [{ message: "A subtest failed." }];
   }
 
   release(count = this.waiting.length): void {

@@ -54,6 +54,8 @@ const INCIDENTAL: Rule[] = [
   [new RegExp(`^(?:\\s*(?:\\S+\\.go:\\d+: )?\\[?)(?:${MOMENT.source}|${CLOCK.source})`, "g"), "<time>"],
   [/(?:\b\d{1,3}(?:\.\d{1,3}){3}|\blocalhost|\[[\da-f]*:[\da-f:]+\]|(?<![\w:])::1)(?::\d+)?\b/gi, "<address>"],
   [/\b0x[\da-f]{6,}\b|(?<=\w@)[\da-f]{5,8}\b/gi, "<address>"],
+  // Go prints its monotonic clock after a moment.
+  [/ m=[+-]\d+\.\d+/g, ""],
   // Lines move with every edit, and hosts listen on any free port.
   [/(?<=\.[a-z]\w*)(?::(?:line )?\d+(?::\d+)?|\(\d+(?:,\d+)?\)|", line \d+)/gi, ""],
   [/(?<=:\/\/[\w-]+):\d+/g, ""],

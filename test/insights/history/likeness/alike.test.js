@@ -76,6 +76,7 @@ test.each([
   ["an object's hash", "Task Job@1b6d3586 rejected", "Task Job@4554617 rejected"],
   ["a UUID", "no order 0b9f6c1e-1111-4222-8333-abcdefabcdef", "no order 77777777-aaaa-4bbb-8ccc-123456789012"],
   ["a moment", "lock lost at 2026-03-01T10:00:01.5Z", "lock lost at 2026-04-11T23:10:59Z"],
+  ["Go's clock", "lost at 10:00:01 +0000 UTC m=+0.0049", "lost at 11:00:01 +0000 UTC m=+0.0004"],
   ["a serial number", "worker 3 lost order 88123", "worker 12 lost order 1042"],
   ["a generated name", "container 3fa9c01b77 is gone", "container k3j2h1x9 is gone"],
   ["an agent's name", "ip-10-1-2-3: no such host", "ip-10-4-50-61: no such host"],
