@@ -60,6 +60,13 @@ test("pull requests have one row each, which names the failures that main does n
 test("a short-lived branch that is asked for is listed in full", async () => {
   const tables = await tablesOf(matrix, "--branch gift-cards");
   expect([tables["Newly failing"].length, tables["Pull requests"]]).toEqual([2, undefined]);
+  expect((await matrix.ok("report --branch gift-cards --format markdown")).stdout).toContain("2 failing, 1 never run");
+});
+
+test("a story counts its test once, and begins with the worst place", async () => {
+  const { stdout } = await matrix.ok("report --test path");
+  expect(stdout).toMatch(/^1 test from/m);
+  expect(stdout.match(/(?<=a path · os=)[a-z]+/g)).toEqual(["windows", "macos", "ubuntu", "ubuntu"]);
 });
 
 test("a pull request whose runner died is in trouble until its next build", async () => {

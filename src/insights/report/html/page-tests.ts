@@ -40,11 +40,10 @@ export function testsOfPage(
   const wanted = new Set(names.slice(0, MOST_STORIES / matrixSize(history.streams)));
   const matches = (test: TestIdentity): boolean => wanted.has(testName(test));
   const { tests } = storiesOf(history, ownersOf, { glob: "", matches, top: MOST_STORIES });
-  const worstFirst = tests.sort((a, b) => b.failures - a.failures);
   return {
     tests: rows,
     allTests: { title: "All tests", table: { columns, rows: rows.slice(0, FIRST_ROWS) }, note },
-    stories: Array.from(groupBy(worstFirst, testName), ([name, own]) => [
+    stories: Array.from(groupBy(tests, testName), ([name, own]) => [
       name,
       storiesSections(own, view, "latest failures"),
     ]),

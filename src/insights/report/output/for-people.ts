@@ -26,14 +26,16 @@ export function forPeople(all: Analysis, history: ReportHistory, top: number): S
   const failing = once([...own.broken, ...own.newly_failing]);
   const broken = once(own.broken).length;
   const neverRun = once(own.never_run);
-  const failures = failingNow(own);
+  // Without a long-lived branch, the summary counts the tests of the one that was built last.
+  const latest = own.latest_builds.slice(0, 1).map(branchKey);
+  const failures = failingNow(own).filter((test) => hasLasting || latest.includes(branchKey(test)));
   const analysis: Analysis = {
     ...own,
     summary: {
       ...all.summary,
       ...totalsOf(builds),
       previous: totalsOf(history.earlierStreams.filter(isShown).flatMap(testBuilds)),
-      failing_tests: all.summary.failing_tests - (hasLasting ? failures.length - once(failures).length : 0),
+      failing_tests: all.summary.failing_tests - (failures.length - once(failures).length),
       never_run_tests: neverRun.length,
     },
     not_enough_runs: (["flaky", "broken", "slower"] as const).filter(

@@ -1,3 +1,4 @@
+import { groupBy } from "../../../base/collections.ts";
 import { plural, quote } from "../../../base/text.ts";
 import { testName } from "../../../model/test-name.ts";
 import type { Outline, TableSection } from "../../render/section.ts";
@@ -8,7 +9,7 @@ import { buildColumns } from "./build-sections.ts";
 import { testKey } from "./for-people.ts";
 import { periodOf } from "./report-sections.ts";
 import { commitOrTime, firstBad, sinceOf } from "./test-sections.ts";
-import { dotted, duration, figure, type View } from "./view.ts";
+import { branchKey, dotted, duration, figure, type View } from "./view.ts";
 
 type ListedBuilds = "results" | "latest failures";
 
@@ -41,7 +42,10 @@ export function storiesOutline(stories: Stories, view: View): Outline {
 
 /** The page holds many stories, so it lists only their latest failures. */
 export function storiesSections(stories: Story[], view: View, builds: ListedBuilds): TableSection[] {
-  return stories.flatMap((story, at) => storySections(story, `test-${at + 1}`, view, builds));
+  // A test's places stay together, and within a branch the worst comes first.
+  const branches = [...groupBy(stories, testKey).values()].flatMap((own) => [...groupBy(own, branchKey).values()]);
+  const ordered = branches.flatMap((places) => places.sort((a, b) => b.failures - a.failures));
+  return ordered.flatMap((story, at) => storySections(story, `test-${at + 1}`, view, builds));
 }
 
 function storySections(story: Story, id: string, view: View, builds: ListedBuilds): TableSection[] {
