@@ -14,7 +14,7 @@ import type { Joined } from "./join.ts";
 import { noReports, type ParsedReport, readReports } from "./reports/read-reports.ts";
 import { stage } from "./stage.ts";
 import { partOf } from "./step.ts";
-import { givenMoment, REPORT_TIME, reportsMoment, warnOfLaterCommit } from "./time-option.ts";
+import { givenMoment, isOtherCommit, REPORT_TIME, reportsMoment, warnOfLaterCommit } from "./time-option.ts";
 import { Transaction, transactionId } from "./transaction/transaction.ts";
 
 export interface Ingestion {
@@ -84,12 +84,15 @@ async function previewed(
 
 async function readValid(
   runtime: Runtime,
-  { paths, bestEffort = false, skipInvalid = false }: Ingestion,
+  { paths, time, bestEffort = false, skipInvalid = false }: Ingestion,
   store: SpillBuffer,
   open: Joined | undefined,
 ): Promise<{ reports: ParsedReport[]; reportsSkipped: number; reportsMissing: number }> {
   const stagedCases = sum(Array.from(open?.heads.values() ?? [], ({ cases }) => cases));
-  const reading = await readReports(paths, runtime, store, skipInvalid || bestEffort, { bestEffort, stagedCases });
+  // Today's sources have other lines than those at which an old build failed.
+  const isCheckedOut = time === undefined || !(await isOtherCommit(runtime));
+  const options = { bestEffort, stagedCases, isCheckedOut };
+  const reading = await readReports(paths, runtime, store, skipInvalid || bestEffort, options);
   const { reports, invalid, fruitless } = reading;
   for (const fault of invalid) runtime.log.warn(`skipped ${messageOf(fault)}`);
 

@@ -41,10 +41,23 @@ export async function warnOfLaterCommit({ ms }: Moment, commit: string | undefin
   );
 }
 
-async function timeOfCommit(commit: string, { repository, settings }: Runtime): Promise<number | undefined> {
-  if (!repository || !/^[\da-f]+$/.test(commit)) return undefined;
+/** Whether git knows the commit that the user named, and has another checked out. */
+export async function isOtherCommit(runtime: Runtime): Promise<boolean> {
+  const commit = runtime.settings.get("commit");
+  const [head, named] = commit ? await askGit(["rev-parse", "HEAD"], commit, runtime) : [];
+  return head !== named;
+}
+
+async function timeOfCommit(commit: string, runtime: Runtime): Promise<number | undefined> {
+  const [seconds] = await askGit(["log", "-1", "--no-show-signature", "--format=%ct"], commit, runtime);
+  return Number(seconds) * SECOND || undefined;
+}
+
+/** No lines if git does not know the commit. */
+async function askGit(args: string[], commit: string, { repository, settings }: Runtime): Promise<string[]> {
+  if (!repository || !/^[\da-f]+$/.test(commit)) return [];
   const { spawnSync } = await import("node:child_process");
   const options = { cwd: repository, env: settings.env, encoding: "utf8", timeout: GIT_TIMEOUT } as const;
-  const { stdout } = spawnSync("git", ["log", "-1", "--no-show-signature", "--format=%ct", commit, "--"], options);
-  return Number(stdout) * SECOND || undefined;
+  const { status, stdout } = spawnSync("git", [...args, `${commit}^{commit}`], options);
+  return status === 0 ? stdout.trim().split("\n") : [];
 }

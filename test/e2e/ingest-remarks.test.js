@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { FAILS_IN_SOURCE } from "../support/collected.js";
 import { DAY } from "../support/history.js";
 import { junit, plainTests, workspace } from "../support/index.js";
 import { git } from "../support/providers/gitlab.js";
@@ -52,6 +53,19 @@ describe("an old --time", () => {
     expect((await place.ok(command)).stderr).toEqual(
       warns ? expect.stringMatching(/under the current commit.*--commit/) : "",
     );
+  });
+
+  test("of an earlier commit takes no lines from today's sources", async () => {
+    const place = workspace();
+    place.write("r.xml", FAILS_IN_SOURCE);
+    place.write("a.test.js", "todaysLine();");
+    git(place, "init", "--quiet");
+    for (const _ of "12") git(place, "commit", "--quiet", "--allow-empty", "--message=more");
+    const pointsAt = async (name) =>
+      (await place.ok(`ingest r.xml --dry-run --time ${daysAgo(9)} --commit ${git(place, "rev-parse", name)}`.trim()))
+        .stdout;
+    expect(await pointsAt("HEAD")).toContain("todaysLine");
+    expect(await pointsAt("HEAD~")).not.toContain("todaysLine");
   });
 
   test("under a provider's commit, with no checkout", async () => {

@@ -19,6 +19,12 @@ export function checkout(origin, env) {
 
 export const reportOf = (tests) => ({ "junit.xml": junit(tests) });
 
+/** A failure on the first line of a.test.js. */
+export const FAILS_IN_SOURCE = junit({ a: "F" }).replace(
+  '"boom"/>',
+  '"boom">Error: boom\n    at a.test.js:1:1</failure>',
+);
+
 /** The `ci_run` points in the spool, by run id, job and attempt. */
 export async function runsIn(place) {
   const key = ({ run_id, job, attempt, shard, os }) => [run_id.padStart(20), job, os, shard, attempt].join();
