@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { checkout, exportOf, hoursAgo, reportOf, runsIn } from "../support/collected.js";
+import { checkout, exportOf, FAILS_IN_SOURCE, hoursAgo, reportOf, runsIn } from "../support/collected.js";
 import { influxDatabase, programs } from "../support/databases.js";
 import { FORK, GITHUB_TOKEN, githubActions } from "../support/github-actions.js";
 import { junit, NOTHING, sink } from "../support/index.js";
@@ -144,6 +144,18 @@ test.for([
   expect((await runsIn(place)).map(({ job }) => job)).toEqual(jobs);
 });
 
+test.for([
+  ["on a laptop", {}, false],
+  ["in that run", { GITHUB_RUN_ID: "1" }, true],
+])("%s, a failure's lines are read from the checkout: %j %s", async ([, env, isRead]) => {
+  const { collect, place } = await laptop([build(1, [{ name: "junit", files: { "j.xml": FAILS_IN_SOURCE } }])], {
+    env,
+  });
+  place.write("a.test.js", "todaysLine();");
+  await collect("junit");
+  expect(place.spoolText().includes("todaysLine")).toBe(isRead);
+});
+
 test("a pull request keeps its number and base after it was closed", async () => {
   const open = { ...PULL_REQUEST, pull_requests: [{ number: 8, base: { ref: "main" } }] };
   const closed = { ...PULL_REQUEST, pull: { number: 5, base: "develop" } };
@@ -251,6 +263,21 @@ test("a rate limit ends it, and says what is kept", async () => {
   const limited = { status: 403, headers: { "retry-after": "3000" }, body: { message: "API rate limit exceeded" } };
   const { run } = await laptop(builds(3), { interfere: ({ path }) => (/1000\/zip/.test(path) ? limited : undefined) });
   expect(await run("junit")).toMatchObject({ code: 4, stderr: expect.stringMatching(/50 min.*\n.*The 2 collected/) });
+});
+
+test("in a job it leaves a share of the rate limit, which only the current run may use", async () => {
+  let left = 310;
+  const interfere = (_request, answer) => {
+    const reply = answer();
+    return { ...reply, headers: { ...reply.headers, "x-ratelimit-remaining": --left } };
+  };
+  const { run, collect } = await laptop(builds(30), { interfere, env: { GITHUB_RUN_ID: "1" } });
+  expect(await run("junit", "--branch=main")).toMatchObject({
+    code: 4,
+    stderr: expect.stringMatching(/left to other/),
+  });
+  expect(left).toBeGreaterThan(290);
+  expect(await collect("junit")).toMatchObject({ pipelines: 1, artifacts: 1 });
 });
 
 test("a busy month costs a request for each download, and few more; the next collection lists only what is new", async () => {

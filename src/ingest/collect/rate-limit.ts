@@ -6,6 +6,12 @@ export function pauseAfter(reply: Reply): number | undefined {
   return header(reply, "remaining") === "0" ? untilReset(reply) : undefined;
 }
 
+/** How many more requests the rate limit allows, if the reply says. */
+export function requestsLeft(reply: Reply): number | undefined {
+  const left = Number(header(reply, "remaining") ?? Number.NaN);
+  return Number.isNaN(left) ? undefined : left;
+}
+
 /** GitLab tells of a rate limit by a 429, and GitHub by a 403 too. `waitMs` serves where the reply names no time. */
 export function rateLimitFailure(reply: Reply, waitMs?: number): RequestFailure | undefined {
   const { status, headers, body } = reply;

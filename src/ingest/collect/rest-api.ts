@@ -10,7 +10,7 @@ import { Retrier } from "../../base/net/retrier.ts";
 import { SECOND } from "../../base/time.ts";
 import { parseJsonAs } from "../../base/validation.ts";
 import type { Runtime } from "../../config/runtime.ts";
-import { pauseAfter, rateLimitFailure } from "./rate-limit.ts";
+import { pauseAfter, rateLimitFailure, requestsLeft } from "./rate-limit.ts";
 
 const PAGE_SIZE = "100";
 const MOST_REDIRECTS = 3;
@@ -46,6 +46,8 @@ type Request = Pick<HttpRequest, "method" | "body" | "signal" | "onBytes">;
 
 /** A JSON API, with its pages and rate limits. Every method rejects with a `RequestFailure`. */
 export class RestApi {
+  /** Within the rate limit, as the last reply said. */
+  requestsLeft: number | undefined;
   private readonly routes = new Map<string, Promise<Route>>();
   private quietUntil = 0;
 
@@ -146,6 +148,7 @@ export class RestApi {
     const route = await this.routeFor(url);
     for (let target = new URL(baseOf(url) + path), left = MOST_REDIRECTS; ; left--) {
       const reply = await httpRequest(target, route, { ...request, headers: { ...headers, ...type } });
+      this.requestsLeft = requestsLeft(reply);
       this.quietUntil = Date.now() + (pauseAfter(reply) ?? 0);
       // A repository that was renamed has moved within the API, and old checkouts still have its former name.
       const moved = reply.status === 301 && request.method === "GET" ? redirectOf(reply, target) : undefined;

@@ -1,3 +1,4 @@
+import { RequestFailure } from "../../../base/net/failure.ts";
 import type { RetryPolicy } from "../../../base/net/policy.ts";
 import { compareText, plural, quote } from "../../../base/text.ts";
 import { DAY, HOUR, isoTime } from "../../../base/time.ts";
@@ -63,7 +64,8 @@ async function collect(api: RestApi, shared: Omit<Collection, "shipped">, reques
     ? `in ${source.nouns.run} ${onlyRun}`
     : `${branch ? `on ${branch} ` : ""}since ${isoTime(since).slice(0, 10)}`;
 
-  if (!onlyRun) runtime.log.notice(`Listing the artifacts ${where}`);
+  const less = listedUntil === undefined ? "" : ", back to the last collection";
+  if (!onlyRun) runtime.log.notice(`Listing the artifacts ${where}${less}`);
   const { runs, until } = onlyRun
     ? await source.listRun(api, onlyRun)
     : await source.listPeriod(api, {
@@ -77,7 +79,8 @@ async function collect(api: RestApi, shared: Omit<Collection, "shipped">, reques
   // A job may have shipped a while before it uploaded, and a run that is asked for by name may be of any age.
   const shippedSince = request.run ? 0 : Math.max(since - DAY, 0);
   const readShipped = async (): Promise<ShippedRuns> => new ShippedRuns(await request.storedRuns(shippedSince));
-  const names = await collectRuns({ ...shared, shipped: () => (shipped ??= readShipped()) }, runs, pattern);
+  const collection = { ...shared, shipped: () => (shipped ??= readShipped()) };
+  const names = await collectRuns(collection, runs, pattern, () => keepReserve(api, onlyRun ? 0 : source.reserve));
 
   if (tally.result.pipelines === 0 && listedUntil === undefined) return explainNoMatch(shared, pattern, names, where);
   if (until && !tally.hasLeftSome) log.addListing(question, { since, until });
@@ -88,8 +91,9 @@ async function collectRuns(
   collection: Collection,
   runs: ListedRun[],
   pattern: NamePattern,
+  beforeDownloads: () => void,
 ): Promise<Map<string, number>> {
-  const { tally } = collection;
+  const { tally, log } = collection;
   const others = new Map<string, number>();
   const waiting = runs.toReversed();
   let done = 0;
@@ -103,6 +107,7 @@ async function collectRuns(
         else if (files.length > 0) others.set(withStars(groupName), (others.get(withStars(groupName)) ?? 0) + 1);
       }
       if (matches.length > 0) tally.result.pipelines++;
+      if (matches.some(([{ id, files }]) => files.length > 0 && !log.has(id))) beforeDownloads();
       await new RunCollector(collection, run.id).collect(matches);
       tally.showProgress(++done, runs.length);
     }
@@ -114,6 +119,12 @@ async function collectRuns(
     return Promise.allSettled(workers);
   });
   return others;
+}
+
+function keepReserve({ requestsLeft = Number.POSITIVE_INFINITY }: RestApi, reserve: number): void {
+  if (requestsLeft >= reserve) return;
+  const problem = `the rate limit allows only ${requestsLeft} more requests, which are left to other jobs`;
+  throw new RequestFailure("blocked", problem, "A later collection goes on from here.");
 }
 
 /** A period without any artifact may just have been quiet, so that is no error. */

@@ -11,6 +11,8 @@ import { type ArtifactSource, EXPIRED, type ListedRun, type Listing, type Wanted
 
 /** Up to this many runs, asking for each is likely to cost less than listing all of the period. */
 const FEW_RUNS = 10;
+/** All jobs of a repository share 1,000 requests an hour. */
+const RESERVE = 300;
 
 const id = z.nullish(z.number());
 const artifactSchema = z.object({
@@ -35,7 +37,9 @@ export async function githubArtifacts(runtime: Runtime, choice: GithubChoice): P
     nouns: { run: "run", named: "artifact" },
     keepThem: "Upload them with actions/upload-artifact, under if: always().",
     hasPrivateArtifacts: false,
+    reserve: current.runId ? RESERVE : 0,
     currentRun: (current.project ?? name) === name ? current.runId : undefined,
+    hasItsSources: runtime.settings.env.GITHUB_EVENT_NAME !== "workflow_run",
     async listRun(api, run) {
       const artifacts = await listed(api, `${path}/actions/runs/${run}/artifacts`, 0);
       return { runs: runsOf(new Map([[run, artifacts]]), new GithubBuilds(api, repository), path) };

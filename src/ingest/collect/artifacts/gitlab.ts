@@ -36,7 +36,9 @@ export async function gitlabArtifacts(runtime: Runtime, choice: GitlabChoice): P
     nouns: { run: "pipeline", named: "job with artifacts" },
     keepThem: "Give the test jobs artifacts: { when: always, paths: [YOUR REPORTS] }.",
     hasPrivateArtifacts: true,
+    reserve: 0,
     currentRun: (choice.gitlabProject ?? current.project) === current.project ? current.runId : undefined,
+    hasItsSources: true,
     listRun: async (api, id) => ({ runs: await runsOf(api, [await familyOf(api, project, Number(id))]) }),
     async listPeriod(api, { changedAfter, branch }) {
       const { families, until } = await changedFamilies(api, project, changedAfter, branch);

@@ -92,7 +92,7 @@ export class RunCollector {
       ...{ artifact, name: artifact.name, files: [...artifact.files], runtime, build, context },
       transaction: this.transactionOf(artifact),
       siblings: this.siblings,
-      isCheckedOut: this.runId === source.currentRun,
+      isCheckedOut: this.runId === source.currentRun && source.hasItsSources,
     };
   }
 

@@ -69,8 +69,12 @@ export interface ArtifactSource {
   keepThem: string;
   /** Whether a token that may list artifacts can be refused single ones. */
   hasPrivateArtifacts: boolean;
+  /** So many requests of the rate limit are left to others, if older runs would use them up. */
+  reserve: number;
   /** The run that this command is a part of. */
   currentRun: string | undefined;
+  /** Whether the sources here are those which that run tested. */
+  hasItsSources: boolean;
   listRun(api: RestApi, id: string): Promise<Listing>;
   listPeriod(api: RestApi, wanted: Wanted): Promise<Listing>;
 }
