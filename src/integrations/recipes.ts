@@ -41,6 +41,7 @@ export const RECIPES: Record<string, Recipe> = {
       scheduled: workflow("ci-metrics-scheduled.yml", "github/scheduled.yml"),
       step: { content: (choices) => githubTemplate("github/step.yml", choices) },
       shards: { content: (choices) => githubTemplate("github/shards.yml", choices) },
+      "no-server": { content: (choices) => githubTemplate("github/no-server.yml", choices) },
     },
   },
   gitlab: {
@@ -52,6 +53,7 @@ export const RECIPES: Record<string, Recipe> = {
       step: { content: () => template("gitlab/step.yml") },
       "windows-step": { content: () => template("gitlab/windows-step.yml") },
       shards: { content: () => template("gitlab/shards.yml") },
+      "no-server": { content: () => template("gitlab/no-server.yml") },
     },
   },
   jenkins: {
