@@ -215,6 +215,22 @@ describe("what a job has shipped itself counts once", () => {
     expect((await runsIn(place)).map(({ job, tests }) => `${job} ${tests}`)).toEqual(["ci/junit 2", "tests/test 1"]);
   });
 
+  test("with more reports than a run keeps digests of", async () => {
+    const files = Object.fromEntries(Array.from({ length: 70 }, (_, at) => [`${at}.xml`, junit({ [at]: "P" })]));
+    const { collect, place } = await laptop([build(1, [{ name: "junit", files }])]);
+    for (const [name, content] of Object.entries(files)) place.write(`out/${name}`, content);
+    await place.ok(`ingest out ${OWN}`);
+    expect(await collect("junit")).toMatchObject({ artifacts: 0, known: 1 });
+  });
+
+  test("by its counts and time, where the run has no digests", async () => {
+    const slower = artifact("junit-mac", { a: { seconds: 2 } });
+    const { collect, place } = await laptop([build(1, [artifact("junit-linux"), slower])]);
+    // A tag of that name keeps the field out, as older releases did.
+    await place.ok(`ingest ${place.write("r.xml", junit({ a: "P" }))} --run-id 1 --tag report_digests=none`);
+    expect(await collect("junit-{os}")).toMatchObject({ artifacts: 1, known: 1 });
+  });
+
   test.skipIf(!programs.influxd)("on the server, which also spares a second machine the downloads", async () => {
     const influx = await influxDatabase();
     const runs = builds(3);

@@ -50,6 +50,12 @@ test("a pattern that matches nothing lists the jobs that have artifacts", async 
   expect(await run("test")).toMatchObject({ code: 3, stderr: expect.stringContaining('; there are "unit" (2)\n') });
 });
 
+test("a GitLab below a path finds its project in origin", async () => {
+  const api = await gitlab([], ({ path }) => (path === "/git/api/v4/projects/acme%2Fshop/pipelines" ? 418 : undefined));
+  const place = checkout(`${api.url}/git/acme/shop.git`, { GITLAB_TOKEN });
+  expect((await place.run(`collect gitlab --reports test --gitlab-url ${api.url}/git`)).stderr).toContain("HTTP 418");
+});
+
 test("an origin on github.com is not taken for a GitLab", async () => {
   const { code, stderr } = await checkout("git@github.com:acme/shop.git").run("collect gitlab --reports test");
   expect([code, stderr]).toEqual([2, expect.stringContaining("needs --gitlab-url")]);
