@@ -1,13 +1,18 @@
 // GitHub's workflow commands, which mark failures in the view of a pull request's files.
+
+import { posix } from "node:path";
 import { groupBy, withoutUndefined } from "../base/collections.ts";
 import { plural, shorten } from "../base/text.ts";
 import { jobName } from "../insights/explain/explain.ts";
 import type { Explanation, FailedTest } from "../insights/explain/explanation.ts";
-import { testName } from "../insights/render/values.ts";
+import { failureLines } from "../insights/explain/output/failure-lines.ts";
+import type { Shown } from "../insights/history/likeness/evidence.ts";
+import { testName } from "../model/test-name.ts";
 
 /** GitHub keeps this many of each level from one step, and drops the rest without a word. */
 const MOST_ERRORS = 10;
 const MESSAGE_CHARACTERS = 4096;
+const MESSAGE_LINES = 30;
 const TITLE_CHARACTERS = 255;
 
 /** One line for each gap and new failure, as far as GitHub takes them, and a notice of the rest. */
@@ -27,18 +32,24 @@ function causesFirst(failures: FailedTest[]): FailedTest[] {
   return [...groups.map(([first]) => first), ...groups.flatMap((group) => group.slice(1))];
 }
 
-function failureCommand(failure: FailedTest): string {
-  const { file, message, evidence } = failure;
-  const text = [message?.replaceAll("↵", "\n"), evidence].filter(Boolean).join("\n\n");
-  const line = file && message ? lineIn(message, file) : undefined;
-  return command("error", { file: file ?? undefined, line, title: testName(failure) }, text);
+function failureCommand(failure: FailedTest & Partial<Shown>): string {
+  const lines = failure.place ? failureLines(failure, MESSAGE_LINES) : failure.message?.split("↵");
+  const text = [lines?.join("\n"), failure.evidence].filter(Boolean).join("\n\n");
+  return command("error", { ...placeOf(failure), title: testName(failure) }, text);
 }
 
-/** Reports have no field for it, but a message or its stack often names the line. */
+/** A frame without its source may have no path from the repository's root, which GitHub needs. */
+function placeOf({ file, message, place = [] }: FailedTest & Partial<Shown>): { file?: string; line?: string } {
+  const known = place.find(({ source }) => source !== null);
+  const inTest = place.find((frame) => file && posix.basename(frame.file) === posix.basename(file));
+  const frame = known ?? (file ? { file, line: inTest?.line ?? lineIn(message ?? "", file) } : place[0]);
+  return { file: frame?.file, line: frame?.line?.toString() };
+}
+
+/** Without a stack that we can read, the message may still name the line. */
 function lineIn(message: string, file: string): string | undefined {
-  const name = file.slice(file.lastIndexOf("/") + 1);
   const places = message.matchAll(/([^\s/\\"'(:↵]+)(?::(?:line )?|", line )([1-9]\d*)/g);
-  return [...places].find(([, found]) => found === name)?.[2];
+  return [...places].find(([, name]) => name === posix.basename(file))?.[2];
 }
 
 function command(

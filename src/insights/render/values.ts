@@ -1,7 +1,5 @@
 import { formatDuration, isoTime } from "../../base/time.ts";
 
-export { testName } from "../../model/test-name.ts";
-
 const NONE = "–";
 const MOST_BARS = 30;
 const BARS = "▁▂▃▄▅▆▇█";

@@ -1,13 +1,14 @@
 // An explanation as people read it, in no form yet. Text and Markdown each draw the same outline.
 import { groupBy } from "../../../base/collections.ts";
 import { plural } from "../../../base/text.ts";
-import { linesWithOneFrame } from "../../history/likeness/message-shape.ts";
+import { testName } from "../../../model/test-name.ts";
 import type { TestEntry } from "../../history/where.ts";
-import { percent, seconds, shortCommit, testName } from "../../render/values.ts";
+import { percent, seconds, shortCommit } from "../../render/values.ts";
 import { jobName } from "../explain.ts";
 import type { ExplainedJob, Explanation, FailedTest } from "../explanation.ts";
+import { failureLines, wordsOf } from "./failure-lines.ts";
 
-const MESSAGE_LINES = 6;
+const MESSAGE_LINES = 12;
 /** Of the tests that share a cause. */
 const NAMED_TESTS = 5;
 /** Two failures may well differ in just the values that their cause leaves out. */
@@ -105,7 +106,7 @@ function newItem(failures: Failures, jobsOf: JobsOf): Item {
     ...(isOne
       ? { name: testName(failures[0]) }
       : { label: `${failures.length} failures with one cause`, ...listed(failures) }),
-    message: messageLines(failures[0].message, MESSAGE_LINES),
+    message: failureLines(failures[0], MESSAGE_LINES),
     places: [...distinct(({ file }) => (file ? [file] : [])), ...distinct(({ owners }) => owners), ...distinct(jobsOf)],
     remarks: remarksOf(failures),
     links: [...new Set(failures.flatMap(({ url }) => url ?? []))].slice(0, NAMED_TESTS),
@@ -119,7 +120,7 @@ function excusedItem(failures: Failures, jobsOf: JobsOf): Item {
     ...(failures.length === 1
       ? { label: kind, name: testName(first) }
       : { label: `${failures.length} ${kind}`, ...listed(failures) }),
-    message: messageLines(first.message, 1),
+    message: wordsOf(first, 1),
     places: atMost([...new Set(failures.flatMap(jobsOf))]),
     remarks: remarksOf(failures),
   };
@@ -142,13 +143,6 @@ function atMost(values: string[]): string[] {
   return values.length > NAMED_TESTS
     ? [...values.slice(0, NAMED_TESTS - 1), `${values.length - NAMED_TESTS + 1} more`]
     : values;
-}
-
-function messageLines(message: string | null, most: number): string[] {
-  const lines = linesWithOneFrame(message ?? "").filter((line) => line.trim() !== "");
-  return lines
-    .slice(0, most)
-    .map((line, at) => (at === most - 1 && lines.length > most ? `${line.trimEnd()} …` : line.trimEnd()));
 }
 
 /** Such as "120 tests (+2) in 41 s (-3 s), coverage 81% (-0.4 points), against a1b2c3d4". */

@@ -1,0 +1,43 @@
+import { expect, test } from "vitest";
+import { failureLines } from "../../../../src/insights/explain/output/failure-lines.ts";
+import { annotationsOf } from "../../../../src/integrations/annotations.ts";
+
+const frame = (file, line, source = null) => ({ file, line, function: null, source });
+const place = [frame("src/cart.js", 3, "check(total);"), frame("src/shop.js", 9), frame("a.test.js", 13, "pay();")];
+
+test("a failure shows its changed lines, its innermost frame and the test's, and its further errors", () => {
+  const detail = ["wrong orders", "@@ -1 +1 @@", ...Array(20).fill("  same"), "- 40", "+ 50"].join("↵");
+  const further_errors = ["leak", null, "third"].map((message) => ({ message, place: [] }));
+  expect(failureLines({ message: "wrong orders", detail, place, further_errors }, 12)).toEqual([
+    "wrong orders",
+    "- 40",
+    "+ 50",
+    "at src/cart.js:3: check(total);",
+    "at a.test.js:13: pay();",
+    "And: leak",
+    "And: an error without a message",
+    "And 1 more error.",
+  ]);
+});
+
+test.each([
+  ["the innermost frame in the checkout", { place }, "file=src/cart.js,line=3,"],
+  [
+    "the test's own file, without a checkout",
+    { place: [frame("/x/b.js", 1), frame("/x/a.test.js", 7)] },
+    "file=a.test.js,line=7,",
+  ],
+  ["the first frame, where the test has no file", { file: null, place: [frame("b.js", 1)] }, "file=b.js,line=1,"],
+])("an annotation marks %s", (_name, more, marked) => {
+  const failure = {
+    suite: "s",
+    class: "",
+    test: "t",
+    kind: "new",
+    excused: false,
+    file: "a.test.js",
+    message: "no",
+    ...more,
+  };
+  expect(annotationsOf({ jobs: [], failures: [failure] })[0]).toContain(`::error ${marked}`);
+});
