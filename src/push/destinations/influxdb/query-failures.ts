@@ -3,8 +3,8 @@ import { oneLine, shorten } from "../../../base/text.ts";
 import { accessFailure } from "./replies.ts";
 import type { InfluxTarget } from "./target.ts";
 
-/** The limits of 3 Core (in both wordings), of Serverless and of 1.x. */
-const TOO_WIDE = /file limit|too many (?:files|partitions)|would process more|max-select-point/i;
+/** The limits of 3 Core (on files, in both wordings, and on memory), of Serverless and of 1.x. */
+const TOO_WIDE = /file limit|resources exhausted|too many (?:files|partitions)|would process more|max-select-point/i;
 const NOT_FOUND = /(?:database|retention policy) not (?:found|set)|database does not exist|no dbrp mapping/i;
 const PASSING = /time(?:d )?out|interrupted|max-concurrent-queries|engine is closed|shut(?:ting)? ?down/i;
 /** 3.0 to 3.6 answer 500 to a query that they will never run. */
@@ -15,7 +15,8 @@ const READ_ELSEWHERE = "Read from the database behind it, or from the spool with
 /** A query that a shorter period may get through. */
 export class PeriodTooLong extends RequestFailure {
   constructor(message: string) {
-    super("blocked", message, "Raise that limit on the server; on InfluxDB 3 Core it is --query-file-limit.");
+    const option = /resources exhausted/i.test(message) ? "--exec-mem-pool-bytes" : "--query-file-limit";
+    super("blocked", message, `Raise that limit on the server; on InfluxDB 3 Core it is ${option}.`);
   }
 }
 

@@ -43,17 +43,21 @@ export class InfluxReader {
       measurement: selection.measurement,
       scope: await this.queryScope,
     };
+    let isEmpty = true;
+    const ask = (signal: AbortSignal, progress: () => void): Promise<void> =>
+      runQuery(this.client, {
+        ...query,
+        signal,
+        take(series) {
+          isEmpty = false;
+          progress();
+          take(tagsOf(series), series);
+        },
+      });
     try {
-      await this.retrier.run((signal, progress) =>
-        runQuery(this.client, {
-          ...query,
-          signal,
-          take(series) {
-            progress();
-            take(tagsOf(series), series);
-          },
-        }),
-      );
+      await this.retrier.run(ask);
+      // Before 3.11.2, InfluxDB 3 may answer with nothing during a snapshot. So an empty reply must come twice.
+      if (isEmpty) await this.retrier.run(ask);
     } catch (error) {
       if (!(error instanceof PeriodTooLong) || to - from < SHORTEST_PERIOD) throw error;
       const middle = Math.floor((from + to) / 2);

@@ -157,3 +157,21 @@ test("a connection that is cut between documents, as 3.6 ends a failed query, is
   });
   await expect(read(env)).rejects.toMatchObject({ kind: "transient" });
 });
+
+const ONE_RUN = {
+  results: [{ series: [{ name: "ci_run", tags: { job: "unit" }, columns: ["time", "points"], values: [["", 0]] }] }],
+};
+
+test("one empty reply, as during a snapshot, is not believed", async () => {
+  const { env } = await answering(({ index }) => ({ body: index === 0 ? { results: [{}] } : ONE_RUN }));
+  expect(await read(env)).toEqual([["unit", 0]]);
+});
+
+test("a query that exhausts InfluxDB 3's memory is asked in halves, and the credentials are not blamed", async () => {
+  const exhausted = { results: [{ error: "Resources exhausted: Failed to allocate additional 1048576 bytes" }] };
+  const { env, requests } = await answering(({ index }) => ({ body: index === 0 ? exhausted : ONE_RUN }));
+  await read(env);
+  expect(new Set(requests.map(({ query }) => query.q)).size).toBe(3);
+  const refusal = { remedy: expect.stringContaining("--exec-mem-pool-bytes") };
+  await expect(read((await answering({ body: exhausted })).env)).rejects.toMatchObject(refusal);
+});
