@@ -3,10 +3,10 @@
 import { posix } from "node:path";
 import { groupBy, withoutUndefined } from "../base/collections.ts";
 import { plural, shorten } from "../base/text.ts";
-import { jobName } from "../insights/explain/explain.ts";
 import type { Explanation, FailedTest } from "../insights/explain/explanation.ts";
 import { failureLines } from "../insights/explain/output/failure-lines.ts";
 import type { Shown } from "../insights/history/likeness/evidence.ts";
+import { jobName } from "../insights/history/where.ts";
 import { testName } from "../model/test-name.ts";
 
 /** GitHub keeps this many of each level from one step, and drops the rest without a word. */

@@ -1,6 +1,6 @@
 import type { BuildContext, BuildTags } from "./build-context.ts";
 import type { CoverageTotals } from "./coverage.ts";
-import type { Fact } from "./measurements.ts";
+import type { Fact, Fields } from "./measurements.ts";
 import type { Counts, TestIdentity } from "./test-result.ts";
 
 /** One `ci_run` point. */
@@ -20,11 +20,15 @@ export interface Run extends BuildContext {
   reportDigests?: string[];
   /** The run that holds this one's test results too, where a report was shipped twice. This one has no `counts` then. */
   copyOf?: Run;
-  /** Only in a build that is made of several attempts: which of them this run is from, counted from 0. */
+  /** Its tests that another run holds too, where only some reports were shipped twice. `counts` leaves them out. */
+  copiedTests?: TestIdentity[];
+  /** Which attempt of its pipeline it belongs to. A later one has a higher number. */
   execution?: number;
+  /** One bit for each test that it lists. Only once it has been read in full, in a pipeline with several attempts. */
+  listed?: Uint8Array;
 }
 
-/** One execution of a job, with all its shards and transactions. */
+/** One attempt at a job, with all its shards and transactions. Or what stands after several: see `standing`. */
 export interface Build {
   time: number;
   commit: string | undefined;
@@ -32,6 +36,10 @@ export interface Build {
   url: string | undefined;
   /** A second attempt, which may repeat only some shards. */
   isRerun: boolean;
+  /** All attempts of this job in its pipeline, in their order. */
+  attempts: Build[];
+  /** The job's result after this attempt: its own results, and what it did not repeat of the earlier ones. */
+  standing: Build;
   runs: Run[];
   /** The shards of its job that sent no results. A rerun lacks those that it did not repeat. */
   missingShards: number[];
@@ -42,23 +50,32 @@ export interface Build {
   shardsWithoutCoverage?: number[];
   /** Read only for the builds that are compared. */
   coverageByFile?: Map<string, CoverageTotals>;
+  /** Whether `outcomes` has all its tests. Otherwise it has only those that were asked for. */
+  isRead: boolean;
   /** `OUTCOME` bits by the index of a test in its stream's `tests`; 0 where it is not in this build. */
   outcomes: Uint8Array;
+  /** How many results each test has. Absent while none has two. */
+  resultCounts?: Uint8Array;
+  /** NaN where it was not read. */
   seconds: Float32Array;
-  /** Of each test that failed or was retried and gave one, by its index. */
-  messages: Map<number, string>;
-  /** Only of a test that failed more than once in this build and in different ways: each of its messages. */
-  differentMessages?: Map<number, Set<string | undefined>>;
+  /** The stored fields of each test that failed or was retried: of each such result, where it has several. */
+  trouble: Map<number, Fields[]>;
+  /** By the index of a suite in its stream's `suites`. Empty where they were not read. */
+  suites: SuiteResults;
 }
 
-/** A test that came twice in one build has the bits of both results. */
+export type SuiteResults = Record<"seconds" | "testsRun" | "digests", Float64Array> & {
+  /** The suites whose report is that of an earlier build, and so came from a cache. */
+  replayed: Set<number>;
+};
+
 export const OUTCOME = { passed: 1, failed: 2, skipped: 4, retried: 8 } as const;
 
 export interface KnownTest extends TestIdentity {
   file?: string;
 }
 
-/** The builds that may be compared: one project, job, set of tags and real branch. Oldest first. */
+/** The builds that may be compared: one project, job, set of tags and real branch. In the order of their commits. */
 export interface Stream {
   tags: BuildTags;
   ref: string | undefined;
@@ -66,6 +83,7 @@ export interface Stream {
   builds: Build[];
   /** Shared by the streams with the same tags. */
   tests: KnownTest[];
+  suites: Map<string, number>;
 }
 
 /** A reason why a build's results are not the whole story. */
@@ -73,54 +91,9 @@ export interface Gap {
   kind: "shard" | "killed" | "exit_code" | "reports" | "short";
   /** Such as "shard 2 of 3 sent nothing". */
   text: string;
+  /** For `short`: the tests that did not run. */
+  tests?: TestIdentity[];
 }
-
-/**
- * One job of the run that is judged, beside the same job on the base. All its builds number their tests alike.
- * `counts` are always whole, but `outcomes` hold only the tests that the question needs: see `TestDetail`.
- */
-export interface JobComparison {
-  /** Its one build is `build`. */
-  stream: Stream;
-  /** The latest attempt of each shard, together. */
-  build: Build;
-  /** The branch's own builds before this one, and this one's replaced attempts. Oldest first, and none is in `base`. */
-  earlier: Build[];
-  /** Each attempt is a build of its own here. It has no builds if the base never ran this job. */
-  base: Stream;
-  /**
-   * The base's builds that a change may be measured from, oldest first: each with its reruns, whole, no outage, and
-   * not past the merge base.
-   */
-  references: Build[];
-  /** The last of `references` that ran tests, or if none did, the last. */
-  reference: Build | undefined;
-  /** Whether git showed that the judged commit descends from that of `reference`. */
-  isMergeBase: boolean;
-  /** Empty for a whole build. */
-  gaps: Gap[];
-}
-
-export interface Comparison {
-  /** The name of the base. */
-  against: string;
-  /** The real name of the judged build's branch. */
-  branch: string | undefined;
-  pullRequest: string | undefined;
-  commit: string | undefined;
-  runId: string | undefined;
-  /** Empty only where one job was asked for, and it sent nothing. */
-  jobs: JobComparison[];
-  /** The jobs that the base runs, and that sent nothing in this run. */
-  missingJobs: BuildTags[];
-}
-
-/**
- * Which results a comparison holds. With `failures`, each test that fails in the judged build, in every build, and what
- * shows whether it stopped short. With `all`, also every result of `build` and `reference`, and in the base's latest
- * builds the tests that only one of them has.
- */
-export type TestDetail = "none" | "failures" | "all";
 
 /** From `from`, and before `to`, in milliseconds since 1970. */
 export interface Period {
@@ -140,9 +113,21 @@ export type Verdict = "passed" | "flaky" | "failed" | "skipped";
 
 export function verdictOf(outcome: number | undefined): Verdict | undefined {
   if (!outcome) return undefined;
-  const failed = outcome & OUTCOME.failed;
-  if (outcome & OUTCOME.passed) return failed || outcome & OUTCOME.retried ? "flaky" : "passed";
-  return failed ? "failed" : "skipped";
+  if (outcome & OUTCOME.failed) return "failed";
+  return outcome & OUTCOME.passed ? (outcome & OUTCOME.retried ? "flaky" : "passed") : "skipped";
+}
+
+export function hasRun({ outcomes }: Build, index: number): boolean {
+  return ((outcomes[index] ?? 0) & (OUTCOME.passed | OUTCOME.failed)) !== 0;
+}
+
+/** Two results in one attempt are of different environments or packages, which nothing stored tells apart. */
+export function isDoubled({ resultCounts }: Build, index: number): boolean {
+  return (resultCounts?.[index] ?? 0) > 1;
+}
+
+export function messageIn({ trouble }: Build, index: number): string | undefined {
+  return trouble.get(index)?.find(({ message }) => message)?.message as string | undefined;
 }
 
 export type TestBuild = Build & { counts: Counts };
@@ -160,12 +145,8 @@ export function testsRunIn({ counts }: Pick<Build, "counts">): number {
   return counts ? counts.tests - counts.skipped : 0;
 }
 
-/** The indexes of the tests that failed, and passed at no attempt. */
-export function failingTests({ outcomes }: Build): number[] {
-  const failing: number[] = [];
-  for (let index = 0; index < outcomes.length; index++)
-    if (verdictOf(outcomes[index]) === "failed") failing.push(index);
-  return failing;
+export function failingTests({ outcomes, trouble }: Build): number[] {
+  return [...trouble.keys()].filter((index) => (outcomes[index] as number) & OUTCOME.failed).sort((a, b) => a - b);
 }
 
 /** A runner that died before its report leaves only an exit code, or a count of the reports that it owes. */

@@ -23,7 +23,7 @@ let builds = 0;
 const build = (place, letters, more) =>
   addBuilds(
     place,
-    [...letters].map((a) => ({ tests: { a }, runId: `b${builds++}`, ago: 0, ...more })),
+    [...letters].map((a) => ({ tests: { a }, commit: `b${builds}`, runId: `b${builds++}`, ago: 0, ...more })),
   );
 
 describe.each([

@@ -139,7 +139,7 @@ test("--job-summary adds to the step's summary, within what room is left", async
     expect(statSync(env.GITHUB_STEP_SUMMARY).size).toBeLessThanOrEqual(MIB);
     return place.read("summary.md").slice(before) || stderr;
   };
-  expect(await added(5)).toMatch(/^\n### 🔴 9 new failures.*stores order/s);
+  expect(await added(5)).toMatch(/^\n### 🔴 .*9 new failures.*stores order/s);
   expect(await added(MIB - 1500)).toContain("more; explain --json lists all");
   expect(await added(MIB - 10)).toBe("warning: no job summary was written: the step's summary is full\n");
 });

@@ -157,14 +157,14 @@ rules: [{ name: a, metric: unexplained_failures, info: { above: 0 } }, { name: b
     expect(explanation).toMatchObject({
       failures: [
         { test: "<id>", kind: "new", file: "k.js" },
+        { test: "twin", kind: "new", evidence: expect.stringContaining("two results in one attempt") },
         { test: `flaky ${ODD} ü`, kind: "flaky" },
-        { test: "twin (shard 2)", kind: "already_failing", since_commit: "c4" },
       ],
       fixed: [{ test: "mended" }],
       added: [{ test: "added" }],
       removed: [{ test: "gone" }],
     });
-    expect(gate.alerts.map(({ value }) => value)).toEqual([1, 2]);
+    expect(gate.alerts.map(({ value }) => value)).toEqual([2, 3]);
   });
 
   test.skipIf(!isAvailable)("and also where too many tests fail or differ to ask for each", async () => {

@@ -1,9 +1,11 @@
 // Histories made in memory, for the analysis alone.
-import { streamsOf } from "../../src/insights/history/builds.ts";
-import { OUTCOME } from "../../src/model/history.ts";
+import { TestCatalogue } from "../../src/insights/history/catalogue.ts";
+import { settleResults } from "../../src/insights/history/results.ts";
+import { RunResults } from "../../src/insights/history/run-results.ts";
+import { streamsOf } from "../../src/insights/history/streams.ts";
 
 const HOUR = 3_600_000;
-const BITS = { P: OUTCOME.passed, F: OUTCOME.failed, S: OUTCOME.skipped, R: OUTCOME.passed | OUTCOME.retried };
+const FIELDS = { P: { failed: 0 }, F: { failed: 1 }, S: {}, R: { failed: 0, retries: 1 } };
 
 /** `{ a: "PFP" }` as three builds, beside `healthy` tests that always pass. A dash is a build without that test. */
 export function played(results, { healthy = 10, ...common } = {}) {
@@ -43,22 +45,33 @@ export function historyOf(entries) {
     sent.set(run, { results, metrics, covered });
     return run;
   });
-  const [tests, indexes] = [[], new Map()];
-  for (const { test, suite } of [...sent.values()].flatMap(({ results }) => results))
-    if (!indexes.has(test)) indexes.set(test, tests.push({ suite, class: "", test }) - 1);
-
-  const streams = streamsOf(runs).map((stream) => ({ ...stream, tests }));
+  const catalogue = new TestCatalogue();
+  const suites = new Map(
+    [...new Set([...sent.values()].flatMap(({ results }) => results.map(({ suite }) => suite)))].map((name, at) => [
+      name,
+      at,
+    ]),
+  );
+  const streams = streamsOf(runs, () => undefined).map((stream) => ({ ...stream, tests: catalogue.tests, suites }));
+  const readings = { catalogue, results: new Map(), assumed: new Map() };
   for (const build of streams.flatMap(({ builds }) => builds)) {
-    Object.assign(build, { outcomes: new Uint8Array(tests.length), seconds: new Float32Array(tests.length) });
-    for (const { results, metrics, covered } of build.runs.map((run) => sent.get(run))) {
-      for (const { test, is, seconds } of results) {
-        build.outcomes[indexes.get(test)] = BITS[is];
-        build.seconds[indexes.get(test)] = seconds;
+    build.isRead = true;
+    Object.assign(build.suites, { seconds: new Float64Array(suites.size), testsRun: new Float64Array(suites.size) });
+    const read = build.runs.map((run) => {
+      const { results, metrics, covered } = sent.get(run);
+      const own = new RunResults(run, build, catalogue);
+      for (const { test, suite, is, seconds } of results) {
+        own.add(catalogue.numberOf({ suite, test }), { ...FIELDS[is], duration_seconds: seconds }, []);
+        build.suites.seconds[suites.get(suite)] += seconds;
+        if (is !== "S") build.suites.testsRun[suites.get(suite)]++;
       }
       for (const [name, value] of Object.entries(metrics))
         build.facts.push({ measurement: "ci_metric", name, fields: { value } });
       if (covered !== undefined) build.coverage = { lines: { covered, total: 1000 } };
-    }
+      return own;
+    });
+    readings.results.set(build, read);
+    if (build === build.attempts.at(-1)) settleResults(build.attempts, readings);
   }
   return { source: "local", period: { from: 0, to: (entries.length + 1) * HOUR }, streams, earlierStreams: [] };
 }

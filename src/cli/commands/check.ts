@@ -12,6 +12,8 @@ interface Flags extends HistoryFlags, CheckOptions {
   failOn?: RaisedLevel | "never";
 }
 
+const ALERTS = ["gate", "replay", "backfill"];
+
 export const command: Action<Flags> = {
   options: [
     flag("--fail-on <level>", "exit 1 from this level on (default: critical)").choices([...RAISED_LEVELS, "never"]),
@@ -22,14 +24,16 @@ export const command: Action<Flags> = {
     ]),
     flag("--backfill", "store the baselines of the whole period, not only the current ones").conflicts("against"),
     ...commonFlags(),
-    ...under("Gate (the default in a pull request's build; it keeps no state and notifies no one)", [
+    ...under("Gate (the default on a short-lived branch; it keeps no state and notifies no one)", [
       flag(
         "--against <branch>",
         "judge this build against that branch (default: the pull request's target, else the default branch)",
       ),
-      flag("--no-gate", "evaluate the alerts, even in a pull request").conflicts("against"),
-      flag("--run-id <id>", "judge the build of this run (default: the current one) [CI_METRICS_RUN_ID]"),
-      flag("--commit <sha>", "judge the latest build of this commit [CI_METRICS_COMMIT]"),
+      flag("--no-gate", "evaluate the alerts, even on a short-lived branch").conflicts("against"),
+      flag("--run-id <id>", "judge the build of this run (default: the current one) [CI_METRICS_RUN_ID]").conflicts(
+        ALERTS,
+      ),
+      flag("--commit <revision>", "judge the builds of this commit [CI_METRICS_COMMIT]").conflicts(ALERTS),
     ]),
     ...historyFlags("the start: a date, or a duration ago (default: 30d; baselines reach further)"),
     ...under("Requests (2 retries by default)", retryFlags()),

@@ -2,6 +2,7 @@ import { ownersIn } from "../../config/code-owners.ts";
 import { buildContext } from "../../config/context.ts";
 import { readQuarantine } from "../../config/quarantine.ts";
 import type { Runtime } from "../../config/runtime.ts";
+import { excusedKinds } from "../../insights/explain/classify.ts";
 import { explain } from "../../insights/explain/explain.ts";
 import type { Explanation } from "../../insights/explain/explanation.ts";
 import { masked } from "../../insights/explain/masked.ts";
@@ -12,10 +13,10 @@ import { quietFacts } from "../../insights/history/open.ts";
 import { annotationsOf } from "../../integrations/annotations.ts";
 import { markerFor } from "../../integrations/comments/marker.ts";
 import { tagsKey } from "../../model/build-context.ts";
-import { messageOf } from "../../model/errors.ts";
+import { CiMetricsError, messageOf } from "../../model/errors.ts";
 import { type Action, runtimeOf } from "../command.ts";
 import { EXIT } from "../exit.ts";
-import { commonFlags, flag, serverFlags, settingFlags, under } from "../flags.ts";
+import { commonFlags, flag, parsedFlag, serverFlags, settingFlags, under, wholeNumber } from "../flags.ts";
 import { formatFlag } from "../format-flag.ts";
 import { type HistoryFlags, historyFlags, historyRequest } from "../history-flags.ts";
 import { retryFlags } from "../pushing.ts";
@@ -23,6 +24,7 @@ import { appendToSummary } from "../step-summary.ts";
 
 interface Flags extends HistoryFlags {
   against?: string;
+  pr?: number;
   thisJob?: boolean;
   format?: "text" | "markdown" | "json";
   comment?: boolean;
@@ -33,13 +35,16 @@ interface Flags extends HistoryFlags {
 
 export const command: Action<Flags> = {
   options: [
-    flag("--fail-on-new", "exit 1 if a failure is new or the run is not whole"),
+    flag("--fail-on-new", "exit 1 if a failure is not excused or the run is not whole"),
     ...settingFlags("excuse"),
     formatFlag(["text", "markdown", "json"]),
     ...commonFlags(),
     ...under("Which build (default: the current one)", [
       flag("--run-id <id>", "the build of this run"),
-      flag("--commit <sha>", "the latest build of this commit"),
+      flag("--commit <revision>", "the builds of this commit"),
+      parsedFlag("--pr <n>", "the latest build of this pull request", "its number", (text) =>
+        wholeNumber(text.replace(/^[#!]/, "")),
+      ).conflicts(["runId", "commit", "branch"]),
       flag("--this-job", "only the job and tags that ingest would detect here").conflicts(["job", "tag"]),
       flag(
         "--against <branch>",
@@ -58,12 +63,14 @@ export const command: Action<Flags> = {
   examples: [
     "explain",
     "explain --comment --annotate --fail-on-new",
+    "explain --pr 128",
     "explain --run-id 4711 --against release/2 --json",
   ],
   async run(call) {
     const { flags, terminal } = call;
     const runtime = await runtimeOf(call);
     const quarantine = readQuarantine(runtime.settings);
+    const kinds = excusedKinds(runtime.settings);
     const source = { ...historyRequest(flags, runtime), toleratesDamage: false };
     if (flags.thisJob) source.filter.tags = await tagsOfThisJob(runtime);
     const [runId, commit] = [flags.runId, flags.commit].map((given) => (given ? String(given) : undefined));
@@ -72,8 +79,9 @@ export const command: Action<Flags> = {
       since: flags.since,
       runId,
       commit,
+      pullRequest: flags.pr?.toString(),
     });
-    const options = { quarantine, ownersOf: await ownersIn(runtime), now: runtime.now(), historyFault };
+    const options = { quarantine, kinds, ownersOf: await ownersIn(runtime), now: runtime.now(), historyFault };
     const answer = masked(explain(comparison, options), runtime.secrets);
 
     const format = flags.json ? "json" : (flags.format ?? "text");
@@ -89,7 +97,11 @@ export const command: Action<Flags> = {
       const { keepComment } = await import("../../integrations/comments/keep-comment.ts");
       await keepComment(runtime, answer, markerFor(comparison, tagsKey(source.filter.tags)), source.policy);
     }
-    return flags.failOnNew && answer.verdict === "failed" ? EXIT.problem : EXIT.done;
+    if (!flags.failOnNew) return EXIT.done;
+    if (answer.verdict === "failed") return EXIT.problem;
+    if (!historyFault || source.filter.tags.job) return EXIT.done;
+    const remedy = "Try again, or give --this-job if this job is all that is to be judged.";
+    throw new CiMetricsError("unreachable", "without the history, nothing shows that the other jobs passed", remedy);
   },
 };
 

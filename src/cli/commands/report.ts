@@ -6,6 +6,7 @@ import { ownersIn } from "../../config/code-owners.ts";
 import { type QuarantineEntry, readQuarantine } from "../../config/quarantine.ts";
 import { globMatcher } from "../../config/quarantine-glob.ts";
 import type { Runtime } from "../../config/runtime.ts";
+import { doubledWarnings } from "../../insights/history/doubled.ts";
 import { withHistory } from "../../insights/history/open.ts";
 import { whereOf } from "../../insights/history/where.ts";
 import { uncoloured } from "../../insights/render/colour.ts";
@@ -22,8 +23,10 @@ import { slackDigest } from "../../insights/report/output/slack.ts";
 import { storiesOutline } from "../../insights/report/output/story-sections.ts";
 import { viewOf } from "../../insights/report/output/view.ts";
 import { readReportHistory } from "../../insights/report/read.ts";
+import type { WantedTests } from "../../insights/report/read-tests.ts";
 import { type Stories, storiesOf } from "../../insights/report/story.ts";
 import { asKnownError, usageError } from "../../model/errors.ts";
+import type { Stream } from "../../model/history.ts";
 import { testName } from "../../model/test-name.ts";
 import type { TestIdentity } from "../../model/test-result.ts";
 import { type Action, type Call, runtimeOf } from "../command.ts";
@@ -93,24 +96,31 @@ export const command: Action<Flags> = {
     const sendDigest =
       flags.notify && (await import("../../insights/check/digest.ts")).digestSender(runtime, flags.notify);
     const request = { ...historyRequest(flags, runtime), toleratesDamage: true };
+    const top = flags.top ?? (format === "html" ? 50 : flags.test === undefined ? 10 : 30);
+    const rankedOf = (streams: Stream[]): number => (format === "json" ? top : top * matrixSize(streams));
+    const contains =
+      flags.test === undefined
+        ? undefined
+        : testMatcher(`*${flags.test.replace(/^…/, "")}*`, (text) => text.toLowerCase());
+    const wanted: WantedTests = { top: rankedOf, shown: contains ?? (format === "html" ? "all" : undefined) };
     const history = await withHistory(runtime, request, (all, source) =>
-      readReportHistory(all, source, flags, runtime.now()),
+      readReportHistory(all, source, flags, runtime.now(), wanted),
     );
     if (history.streams.length === 0)
       runtime.log.warn("there are no builds in this period; ingest some, or widen --since and the filters");
 
-    const top = flags.top ?? (format === "html" ? 50 : flags.test === undefined ? 10 : 30);
     const ownersOf = await ownersIn(runtime);
     const { streams } = history;
     const output = flags.output && runtime.settings.resolvePath(flags.output);
     const hasLinks = format === "markdown" || format === "html";
     const commitUrl = hasLinks ? commitUrls(streams, () => remoteOf(runtime)) : undefined;
-    if (flags.test !== undefined) {
+    for (const warning of doubledWarnings(streams)) runtime.log.warn(warning);
+    if (flags.test !== undefined && contains) {
       const glob = flags.test;
       const find = (matches: (test: TestIdentity) => boolean): Stories =>
         storiesOf(history, ownersOf, { glob, matches, top });
       const equal = find(testMatcher(glob));
-      const stories = equal.matches > 0 ? equal : find(testMatcher(`*${glob}*`, (text) => text.toLowerCase()));
+      const stories = equal.matches > 0 ? equal : find(contains);
       if (stories.matches === 0 && streams.length > 0)
         runtime.log.warn(`no test's name contains ${quote(glob)}; try a shorter part of it, or a wider --since`);
       const view = viewOf(stories.tests, top, commitUrl);
@@ -118,8 +128,12 @@ export const command: Action<Flags> = {
       return EXIT.done;
     }
 
-    const ranked = format === "json" ? top : top * matrixSize(streams);
-    const analysis = analyse(history, { ownersOf, top: ranked, quarantine: quarantineIn(runtime), now: runtime.now() });
+    const analysis = analyse(history, {
+      ownersOf,
+      top: rankedOf(streams),
+      quarantine: quarantineIn(runtime),
+      now: runtime.now(),
+    });
     const shown = forPeople(analysis, history, top);
     const view = viewOf(shown.history.streams.map(whereOf), top, commitUrl);
     const outline = reportOutline(shown, view);

@@ -3,11 +3,11 @@ import { buildContext } from "../../config/context.ts";
 import { readQuarantine } from "../../config/quarantine.ts";
 import type { Runtime } from "../../config/runtime.ts";
 import { usageError } from "../../model/errors.ts";
+import { type Excuses, excusedKinds } from "../explain/classify.ts";
 import { type HistoryRequest, quietFacts } from "../history/open.ts";
 import { isShortLived } from "../history/where.ts";
 import type { Alert } from "./alert.ts";
 import type { Notification } from "./message.ts";
-import type { VerdictInputs } from "./observations.ts";
 import type { NotifierFailure } from "./outbox.ts";
 import { readRules } from "./read-rules.ts";
 import type { Rule } from "./rule.ts";
@@ -25,7 +25,7 @@ export interface CheckOptions {
   backfill?: boolean;
 }
 
-export interface CheckJob extends VerdictInputs {
+export interface CheckJob extends Excuses {
   runtime: Runtime;
   request: HistoryRequest;
   rules: Rule[];
@@ -53,19 +53,28 @@ export async function check(runtime: Runtime, request: HistoryRequest, options: 
   if (rules.length === 0)
     throw usageError(
       "there are no rules",
-      "Write some into ci-metrics.yaml; ci-metrics init config prints an example.",
+      runtime.settings.file
+        ? "Add a rules: list to the settings file; ci-metrics init config prints five to start from."
+        : "Run ci-metrics init config --write, for a ci-metrics.yaml with five to start from.",
     );
   const usesQuarantine = rules.some(({ metric }) => metric === "unexplained_failures");
   const quarantine = usesQuarantine ? readQuarantine(runtime.settings) : [];
-  const job = { runtime, request, rules, options, quarantine, now: runtime.now() };
+  const job = {
+    runtime,
+    request,
+    rules,
+    options,
+    quarantine,
+    kinds: excusedKinds(runtime.settings),
+    now: runtime.now(),
+  };
   return (await isGate(job))
     ? (await import("./gate.ts")).runGate(job)
     : (await import("./run-alerts.ts")).runAlerts(job);
 }
 
-async function isGate({ runtime, options: { against, gate, replay, backfill } }: CheckJob): Promise<boolean> {
-  if (gate === false || replay || backfill) return false;
-  if (against) return true;
-  const facts = await quietFacts(runtime);
-  return facts.provider !== undefined && isShortLived(await buildContext(facts, runtime));
+async function isGate({ runtime, options }: CheckJob): Promise<boolean> {
+  if (options.gate === false || options.replay || options.backfill) return false;
+  if (options.against || options.runId || options.commit) return true;
+  return isShortLived(await buildContext(await quietFacts(runtime), runtime));
 }

@@ -3,129 +3,108 @@ import { entryOf } from "../../base/collections.ts";
 import { sum } from "../../base/numbers.ts";
 import { shorten } from "../../base/text.ts";
 import { HOUR } from "../../base/time.ts";
-import { jobKey } from "../../model/build-context.ts";
-import {
-  failingTests,
-  failuresIn,
-  isTestRun,
-  type JobComparison,
-  type KnownTest,
-  testBuilds,
-  verdictOf,
-} from "../../model/history.ts";
+import { failingTests, type Gap, hasRun, isDoubled, isTestRun, type Stream, verdictOf } from "../../model/history.ts";
 import { testName } from "../../model/test-name.ts";
-import { identityKey } from "../../model/test-result.ts";
-import { classify, unexplainedFailures } from "../explain/classify.ts";
-import { inCommitOrder } from "../history/commit-order.ts";
-import { compareWithEarlier } from "../history/job-comparison.ts";
-import { outagesAmong } from "../history/outages.ts";
-import type { JobBuild, Measure, VerdictInputs } from "./observations.ts";
+import type { TestIdentity } from "../../model/test-result.ts";
+import { classify, type Excuses } from "../explain/classify.ts";
+import { type Base, baseOf, compareJob, type JobComparison } from "../history/job-comparison.ts";
+import { recordOf } from "../history/record.ts";
+import type { MetricName } from "./metrics.ts";
+import type { JobBuild, Measure } from "./observations.ts";
 
 const DETAIL_CHARACTERS = 300;
 /** Until its latest shard is this old, a build's others may still be running. */
 const SHARDS_ARRIVE_WITHIN = HOUR;
+/** Alerts compare each build of a period in turn, so the work for one is bounded. */
+const MOST_EARLIER_BUILDS = 200;
 
-/** Tests that fail, and did not at their last result on the base. That is the merge base's if it is known, and no outage's. */
-export function newFailuresOf(jobs: JobComparison[]): Measure | undefined {
-  const comparable = jobs.filter(({ build, base }) => build.counts && testBuilds(base).length > 0);
-  const fresh = comparable.flatMap(({ stream, build, base, reference, isMergeBase }) => {
-    const outages = outagesAmong(base.builds);
-    const all = inCommitOrder(base.builds);
-    const end = isMergeBase ? all.findLastIndex(({ commit }) => commit === reference?.commit) + 1 : all.length;
-    const earlier = all.slice(0, end).filter((other) => !outages.has(other));
-    const failedBefore = (index: number): boolean => {
-      const verdicts = earlier.map(({ outcomes }) => verdictOf(outcomes[index]));
-      return verdicts.findLast((verdict) => verdict && verdict !== "skipped") === "failed";
-    };
-    return failingTests(build).flatMap((index) => (failedBefore(index) ? [] : (stream.tests[index] ?? [])));
-  });
-  return comparable.length > 0 ? { value: fresh.length, detail: detailOf(fresh) } : undefined;
+type FailureMetric = "new_failures" | "unexplained_failures";
+
+/** One job's share of a metric. */
+interface Counted {
+  job: JobComparison;
+  /** Their indexes. */
+  tests: number[];
+  gaps: Gap[];
 }
 
-/** What `explain` would not excuse. A job that runs no tests has no value. */
-export function unexplainedFailuresOf(jobs: JobComparison[], inputs: VerdictInputs): Measure | undefined {
-  const tested = jobs.filter(({ build, gaps }) => build.runs.some(isTestRun) || gaps.length > 0);
-  if (tested.length === 0) return undefined;
-  const fresh = tested.flatMap((job) => unexcused(job, inputs).flatMap((index) => job.stream.tests[index] ?? []));
-  const gaps = tested.flatMap((job) => job.gaps.map(({ text }) => text));
-  const value = sum(tested.map((job) => unexplainedFailures(job, inputs.quarantine, inputs.now)));
-  return { value, detail: detailOf(fresh, gaps) };
+export function isOfFailures(metric: MetricName): metric is FailureMetric {
+  return metric === "new_failures" || metric === "unexplained_failures";
 }
 
-function unexcused(job: JobComparison, { quarantine, now }: VerdictInputs): number[] {
-  return classify(job, quarantine, now).flatMap(({ index, classification }) =>
-    classification.kind === "new" ? index : [],
-  );
-}
-
-/** Tests that fail, and did not at their last result in the same job. */
-export function newFailuresByRun(runs: JobBuild[][]): (Measure | undefined)[] {
-  const failing = new FailingTests();
-  return runs.map((jobs) => {
-    const changes = jobs.flatMap((job) => failing.take(job) ?? []);
-    const fresh = changes.flatMap(({ began }) => began);
-    return changes.length > 0
-      ? { value: fresh.length, detail: detailOf(fresh), failingSince: failing.since() }
-      : undefined;
-  });
+export function failuresOf(metric: FailureMetric, jobs: JobComparison[], excuses: Excuses): Measure | undefined {
+  return measureOf(jobs.flatMap((job) => countedIn(metric, job, excuses) ?? []));
 }
 
 /** Each build against the earlier builds of its own branch, and with the quarantine as it stood then. */
-export function unexplainedFailuresByRun(
-  runs: JobBuild[][],
-  { quarantine, now }: VerdictInputs,
-): (Measure | undefined)[] {
-  const failing = new FailingTests();
-  const isArriving = ({ stream, build }: JobBuild): boolean =>
+export function failuresByRun(metric: FailureMetric, runs: JobBuild[][], excuses: Excuses): (Measure | undefined)[] {
+  const bases = new Map<Stream, Base>();
+  /** For each job, when each of its failing tests began to fail. */
+  const began = new Map<Stream, Map<number, number>>();
+  /** The same for those that fail in its latest build. One that was removed or switched off is not among them. */
+  const latest = new Map<Stream, number[]>();
+  const isArriving = ({ stream, attempt, build }: JobBuild): boolean =>
     build.missingShards.length > 0 &&
-    build === stream.builds.at(-1) &&
-    now - (build.runs.at(-1)?.time ?? 0) < SHARDS_ARRIVE_WITHIN;
+    attempt === stream.builds.at(-1) &&
+    excuses.now - (build.runs.at(-1)?.time ?? 0) < SHARDS_ARRIVE_WITHIN;
   return runs.map((jobs) => {
-    if (jobs.some(isArriving)) return undefined;
-    const then = { quarantine, now: jobs[0]?.build.time ?? now };
-    const compared = jobs.flatMap(({ stream, build }) =>
-      build.runs.some(isTestRun) ? compareWithEarlier(stream, build) : [],
-    );
-    for (const job of compared) failing.take(job, new Set(unexcused(job, then)));
-    const measure = unexplainedFailuresOf(compared, then);
-    return measure && { ...measure, failingSince: failing.since() };
+    if (metric === "unexplained_failures" && jobs.some(isArriving)) return undefined;
+    const counted = jobs.flatMap(({ stream, attempt, build }) => {
+      if (!build.runs.some(isTestRun)) return [];
+      const base = entryOf(bases, stream, () => baseOf(stream));
+      const job = compareJob(stream, attempt, base, () => undefined, MOST_EARLIER_BUILDS);
+      const own = countedIn(metric, job, { ...excuses, now: build.time });
+      const failing = entryOf(began, stream, () => new Map<number, number>());
+      for (const index of failing.keys())
+        if (hasRun(build, index) && verdictOf(build.outcomes[index]) !== "failed") failing.delete(index);
+      for (const index of own?.tests ?? []) entryOf(failing, index, () => build.time);
+      if (build.counts)
+        latest.set(
+          stream,
+          failingTests(build).flatMap((index) => failing.get(index) ?? []),
+        );
+      return own ?? [];
+    });
+    const measure = measureOf(counted);
+    return measure && { ...measure, failingSince: [...latest.values()].flat() };
   });
 }
 
-/** Follows which tests fail, through builds in order of time. */
-class FailingTests {
-  /** For each job, when each of its failing tests began to fail. */
-  private readonly byJob = new Map<string, Map<string, number>>();
-  private readonly latest = new Map<string, number[]>();
-
-  /** The tests that began to fail in this build. Undefined if it ran none, or is its job's first. Given `only`, no other test begins to. */
-  take({ stream: { tags, tests }, build }: JobBuild, only?: Set<number>): { began: KnownTest[] } | undefined {
-    if (!build.counts) return undefined;
-    const isFirst = !this.byJob.has(jobKey(tags));
-    const failing = entryOf(this.byJob, jobKey(tags), () => new Map<string, number>());
-    const began: KnownTest[] = [];
-    for (const [index, test] of failing.size > 0 || failuresIn(build) > 0 ? tests.entries() : []) {
-      const verdict = verdictOf(build.outcomes[index]);
-      if (!verdict || verdict === "skipped" || (verdict !== "failed" && failing.size === 0)) continue;
-      const key = identityKey(test);
-      if (verdict !== "failed") failing.delete(key);
-      else if (!failing.has(key) && only?.has(index) !== false) {
-        failing.set(key, build.time);
-        began.push(test);
-      }
-    }
-    const since = failingTests(build).flatMap((index) => failing.get(identityKey(tests[index] as KnownTest)) ?? []);
-    this.latest.set(jobKey(tags), since);
-    return isFirst ? undefined : { began };
-  }
-
-  /** When each test that fails in its job's latest build began to. One that was removed or switched off is not among them. */
-  since(): number[] {
-    return [...this.latest.values()].flat();
-  }
+export function gapText({ text, tests }: Gap): string {
+  return tests ? shorten(`${text}: ${namesOf(tests)}`, DETAIL_CHARACTERS) : text;
 }
 
-function detailOf(tests: KnownTest[], gaps: string[] = []): string | undefined {
-  const parts = [...gaps, tests.map(testName).sort().join(", ")];
-  return shorten(parts.filter(Boolean).join("; "), DETAIL_CHARACTERS) || undefined;
+/** Undefined for a job that runs no tests, and for new failures also where there is nothing to hold them against. */
+function countedIn(metric: FailureMetric, job: JobComparison, excuses: Excuses): Counted | undefined {
+  const { build, base, gaps } = job;
+  if (metric === "new_failures")
+    return build.counts && base.builds.length > 0 ? { job, tests: newFailuresIn(job), gaps: [] } : undefined;
+  if (!build.runs.some(isTestRun) && gaps.length === 0) return undefined;
+  const unexcused = classify(job, excuses).filter(({ isExcused }) => !isExcused);
+  return { job, tests: unexcused.map(({ record }) => record.index), gaps };
+}
+
+/** Tests that fail, and did not at their last result on the base. That is the merge base's if it is known. */
+function newFailuresIn({ build, base, reference, isMergeBase }: JobComparison): number[] {
+  const end = isMergeBase ? base.builds.findLastIndex(({ commit }) => commit === reference?.commit) + 1 : undefined;
+  const earlier = { ...base, builds: base.builds.slice(0, end) };
+  return failingTests(build).filter((index) => {
+    const last = recordOf(earlier, index).results.at(-1);
+    return last?.verdict !== "failed" || isDoubled(build, index) || isDoubled(last.build, index);
+  });
+}
+
+/** A job that is not whole, and has no failure to show for it, counts as 1. */
+function measureOf(counted: Counted[]): Measure | undefined {
+  if (counted.length === 0) return undefined;
+  const tests = counted.flatMap(({ job, tests }) => tests.flatMap((index) => job.stream.tests[index] ?? []));
+  const parts = [...counted.flatMap(({ gaps }) => gaps.map(gapText)), namesOf(tests)];
+  return {
+    value: sum(counted.map(({ tests, gaps }) => Math.max(tests.length, Math.min(gaps.length, 1)))),
+    detail: shorten(parts.filter(Boolean).join("; "), DETAIL_CHARACTERS) || undefined,
+  };
+}
+
+function namesOf(tests: TestIdentity[]): string {
+  return tests.map(testName).sort().join(", ");
 }

@@ -3,16 +3,19 @@
 import { groupBy } from "../../base/collections.ts";
 import { type BuildTags, tagsKey } from "../../model/build-context.ts";
 import { badInput } from "../../model/errors.ts";
-import type { Build, Comparison, JobComparison } from "../../model/history.ts";
-import { jobNameOfTags } from "../explain/explain.ts";
+import type { Build } from "../../model/history.ts";
+import type { Excuses } from "../explain/classify.ts";
 import { isSameCommit } from "../history/ancestors.ts";
-import { readComparison } from "../history/comparison.ts";
+import { type Comparison, readComparison } from "../history/comparison.ts";
+import { doubledWarning } from "../history/doubled.ts";
+import type { JobComparison } from "../history/job-comparison.ts";
+import { jobNameOfTags } from "../history/where.ts";
 import { type Alert, alertOf, unknownAlert, withRulesWithoutData } from "./alert.ts";
 import type { CheckJob, CheckResult } from "./check.ts";
-import { newFailuresOf, unexplainedFailuresOf } from "./failure-metrics.ts";
+import { failuresOf, gapText, isOfFailures } from "./failure-metrics.ts";
 import { type Judgement, judge } from "./judge.ts";
 import { METRICS, type Metric, needsOf, whyIncomplete } from "./metrics.ts";
-import type { Measure, Observation, VerdictInputs } from "./observations.ts";
+import type { Measure, Observation } from "./observations.ts";
 import { metricLabel, type Rule } from "./rule.ts";
 import { alertTags, appliesTo } from "./series.ts";
 
@@ -39,11 +42,14 @@ export async function runGate(job: CheckJob): Promise<CheckResult> {
     throw badInput(`there is no build of ${missing.join(", ")} to judge`, `Run ingest before check. ${FOR_ALERTS}`);
 
   const warnings = new Set<string>();
-  if (jobs.every(({ base }) => base.builds.length === 0))
+  if (jobs.every(({ base }) => base.stream.builds.length === 0))
     warnings.add(`there are no builds of ${against} to compare with`);
   if (missing.length > 0) warnings.add(`${against} has jobs that sent nothing in this run: ${missing.join(", ")}`);
-  for (const { stream, gaps } of jobs)
-    for (const { text } of gaps) warnings.add(`the build of ${jobNameOfTags(stream.tags)} is incomplete: ${text}`);
+  for (const { stream, build, gaps } of jobs) {
+    for (const gap of gaps) warnings.add(`the build of ${jobNameOfTags(stream.tags)} is incomplete: ${gapText(gap)}`);
+    const doubled = doubledWarning(stream, build);
+    if (doubled) warnings.add(doubled);
+  }
   const alerts = rules.flatMap((rule) => alertsOf(rule, comparison, job, (message) => warnings.add(message)));
   for (const warning of warnings) runtime.log.warn(warning);
   return {
@@ -58,11 +64,14 @@ export async function runGate(job: CheckJob): Promise<CheckResult> {
 }
 
 /** One for each job that has the metric, or for each set of jobs that the rule's `by` joins. */
-function alertsOf(rule: Rule, comparison: Comparison, inputs: VerdictInputs, warn: Warn): Alert[] {
+function alertsOf(rule: Rule, comparison: Comparison, inputs: Excuses, warn: Warn): Alert[] {
   const { against, branch } = comparison;
   const onBase = ({ stream }: JobComparison): BuildTags => ({ ...stream.tags, branch: against });
   const gated = comparison.jobs.filter((job) => appliesTo(rule, onBase(job)));
-  const groups = groupBy(gated, (job) => tagsKey(alertTags(rule, onBase(job), ["project"])));
+  // A job that comes again is from another pipeline of the commit, and is judged apart.
+  const pipelineOf = (job: JobComparison): number =>
+    gated.slice(gated.indexOf(job)).filter((other) => tagsKey(onBase(other)) === tagsKey(onBase(job))).length;
+  const groups = groupBy(gated, (job) => pipelineOf(job) + tagsKey(alertTags(rule, onBase(job), ["project"])));
   return [...groups.values()].flatMap((all) => {
     const [{ stream, build }] = all;
     const tags = { ...alertTags(rule, stream.tags, ["project"]), branch: branch ?? stream.tags.branch };
@@ -83,9 +92,8 @@ function alertsOf(rule: Rule, comparison: Comparison, inputs: VerdictInputs, war
   });
 }
 
-function measureOf(rule: Rule, jobs: JobComparison[], inputs: VerdictInputs): Measure | undefined {
-  if (rule.metric === "new_failures") return newFailuresOf(jobs);
-  if (rule.metric === "unexplained_failures") return unexplainedFailuresOf(jobs, inputs);
+function measureOf(rule: Rule, jobs: JobComparison[], inputs: Excuses): Measure | undefined {
+  if (isOfFailures(rule.metric)) return failuresOf(rule.metric, jobs, inputs);
   const value = metricValue(
     rule,
     jobs.map(({ build }) => build),

@@ -30,19 +30,19 @@ export const UNITS = {
 export interface Metric {
   unit: keyof typeof UNITS;
   /** What must be read besides the runs. A metric of facts is named with its fact: `step_duration:build`. */
-  needs?: BuildFact | "coverage" | "tests";
+  needs?: BuildFact | "coverage" | "tests" | "counts";
   /** Over the builds that count as one run. The metrics that compare runs have none. */
   of?(builds: Build[], name: string): number | undefined;
 }
 
 export const METRICS = {
-  pass_rate: { unit: "share", of: ofCounts(passRate) },
-  failures: { unit: "number", of: ofCounts(({ failed, errored }) => failed + errored) },
+  pass_rate: { unit: "share", needs: "counts", of: ofCounts(passRate) },
+  failures: { unit: "number", needs: "counts", of: ofCounts(({ failed, errored }) => failed + errored) },
   new_failures: { unit: "number", needs: "tests" },
   unexplained_failures: { unit: "number", needs: "tests" },
-  test_count: { unit: "number", of: ofCounts(({ tests }) => tests) },
-  flaky_count: { unit: "number", of: ofCounts(({ flaky }) => flaky) },
-  run_duration: { unit: "seconds", of: ofCounts((counts) => roundSeconds(counts.seconds)) },
+  test_count: { unit: "number", needs: "counts", of: ofCounts(({ tests }) => tests) },
+  flaky_count: { unit: "number", needs: "counts", of: ofCounts(({ flaky }) => flaky) },
+  run_duration: { unit: "seconds", needs: "counts", of: ofCounts((counts) => roundSeconds(counts.seconds)) },
   step_duration: ofFacts("seconds", "ci_step", "duration_seconds"),
   coverage: { unit: "share", needs: "coverage", of: lineCoverage },
   artifact_size: ofFacts("bytes", "ci_artifact", "size_bytes"),
@@ -57,12 +57,15 @@ export function isOfFacts({ needs }: Metric): boolean {
 }
 
 /** What the rules need read besides the runs. */
-export function needsOf(metrics: MetricName[]): { facts: BuildFact[]; coverage: boolean; tests: boolean } {
+export function needsOf(
+  metrics: MetricName[],
+): { facts: BuildFact[] } & Record<"coverage" | "tests" | "counts", boolean> {
   const all = metrics.map((name): Metric => METRICS[name]);
   return {
     facts: [...new Set(all.filter(isOfFacts).map(({ needs }) => needs as BuildFact))],
     coverage: all.some(({ needs }) => needs === "coverage"),
     tests: all.some(({ needs }) => needs === "tests"),
+    counts: all.some(({ needs }) => needs === "tests" || needs === "counts"),
   };
 }
 

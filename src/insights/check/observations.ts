@@ -1,7 +1,7 @@
 // A metric's value in each run of the long-lived branches.
-import type { QuarantineEntry } from "../../config/quarantine.ts";
 import type { Build, Stream } from "../../model/history.ts";
-import { newFailuresByRun, unexplainedFailuresByRun } from "./failure-metrics.ts";
+import type { Excuses } from "../explain/classify.ts";
+import { failuresByRun, isOfFailures } from "./failure-metrics.ts";
 import { METRICS, type Metric, whyIncomplete } from "./metrics.ts";
 import type { Rule } from "./rule.ts";
 
@@ -23,31 +23,24 @@ export type Measure = Pick<Observation, "value" | "detail" | "failingSince">;
 /** One job's share of a run. */
 export interface JobBuild {
   stream: Stream;
+  /** One of the stream's builds. */
+  attempt: Build;
+  /** What stood after it. */
   build: Build;
 }
 
-/** What a verdict depends on, besides the history. */
-export interface VerdictInputs {
-  now: number;
-  quarantine: QuarantineEntry[];
-}
-
 /** For runs in order of time. */
-export function observe(rule: Rule, runs: JobBuild[][], inputs: VerdictInputs): Observation[] {
-  if (rule.metric === "time_since_last_run") return silences(runs, inputs.now);
+export function observe(rule: Rule, runs: JobBuild[][], excuses: Excuses): Observation[] {
+  if (rule.metric === "time_since_last_run") return silences(runs, excuses.now);
   const metric: Metric = METRICS[rule.metric];
-  const measures =
-    rule.metric === "new_failures"
-      ? newFailuresByRun(runs)
-      : rule.metric === "unexplained_failures"
-        ? unexplainedFailuresByRun(runs, inputs)
-        : runs.map((jobs): Measure | undefined => {
-            const builds = jobs.map(({ build }) => build);
-            const value = builds.some((build) => whyIncomplete(rule.metric, build))
-              ? undefined
-              : metric.of?.(builds, rule.subject);
-            return value === undefined ? undefined : { value };
-          });
+  const measures = isOfFailures(rule.metric)
+    ? failuresByRun(rule.metric, runs, excuses)
+    : runs.map((jobs): Measure | undefined => {
+        const builds = jobs.map(({ build }) => build);
+        const isIncomplete = builds.some((build) => whyIncomplete(rule.metric, build));
+        const value = isIncomplete ? undefined : metric.of?.(builds, rule.subject);
+        return value === undefined ? undefined : { value };
+      });
   return runs.flatMap((jobs, index) => {
     const { time, commit, url } = (jobs[0] as JobBuild).build;
     const isPartial = jobs.some(({ build }) => build.missingShards.length > 0);

@@ -1,20 +1,24 @@
 import { LAST_MOMENT, SECOND } from "../../base/time.ts";
-import type { Run, Stream } from "../../model/history.ts";
-import { withLatestAttempts } from "../history/attempts.ts";
-import { OWN_TRIGGER, streamsOf } from "../history/builds.ts";
+import { type Build, isTestRun, type Run, type Stream } from "../../model/history.ts";
+import { OWN_TRIGGER } from "../history/builds.ts";
+import { codeOf } from "../history/commit-order.ts";
 import { type History, USUAL_PERIOD } from "../history/history.ts";
+import { EVIDENCE_FIELDS } from "../history/likeness/evidence.ts";
+import { addTests } from "../history/stream-tests.ts";
 import { isShortLived } from "../history/where.ts";
 import { needsOf } from "./metrics.ts";
+import type { JobBuild } from "./observations.ts";
 import type { Rule } from "./rule.ts";
 import { readStates, type StoredStates } from "./state.ts";
 
 export interface RuleHistory {
   /** Where the period of interest begins. Baselines reach further back. */
   from: number;
-  /** As they were sent: each attempt is a sign of life. */
-  sent: Stream[];
-  /** Each rerun joined with the shards that it did not repeat. */
   streams: Stream[];
+  /** As they were sent: each attempt is a sign of life. */
+  sent: JobBuild[];
+  /** How each job stood after each attempt. */
+  standing: JobBuild[];
   states: StoredStates;
 }
 
@@ -41,14 +45,51 @@ export async function readRuleHistory(
     runs = await runsFrom(from);
   }
 
-  const sent = streamsOf(runs.filter((run) => isChecked(run) && run.time >= from - reach));
+  const streams = history.streamsOf(runs.filter((run) => isChecked(run) && run.time >= from - reach));
   const needs = needsOf(rules.map(({ metric }) => metric));
-  if (needs.tests) await history.addTests(sent);
-  const streams = sent.map(withLatestAttempts);
-  await history.addFacts(streams, needs.facts);
-  if (needs.coverage) await history.addCoverage(streams);
+  const readers = needs.tests
+    ? await addTests(history, streams, { details: EVIDENCE_FIELDS, needsPasses: () => true })
+    : undefined;
+  for (const stream of needs.counts ? streams : []) {
+    // Only its results show what a rerun has repeated.
+    const rerun = stream.builds.filter(({ attempts }) => attempts.length > 1);
+    await (readers?.get(stream) ?? history.testReader([stream])).readAll(rerun, false);
+  }
+  const byStream = streams.map(standingIn);
+  const builds = byStream.map((own) => ({ builds: own.map(({ build }) => build) }));
+  await history.addFacts(builds, needs.facts);
+  if (needs.coverage) await history.addCoverage(builds);
+  const sent = streams.flatMap((stream) => stream.builds.map((build) => ({ stream, attempt: build, build })));
   const ownRuns = runs.filter(({ trigger }) => trigger === OWN_TRIGGER);
-  return { from, sent, streams, states: await readStates(history, ownRuns, checkerOf(runs)) };
+  return {
+    from,
+    streams,
+    sent,
+    standing: byStream.flat(),
+    states: await readStates(history, ownRuns, checkerOf(runs)),
+  };
+}
+
+/**
+ * An alert follows its branch through time. So a build that a later commit's overtook is dated before that one, and a
+ * rerun of a commit that the branch had left behind is left out.
+ */
+function standingIn(stream: Stream): JobBuild[] {
+  const found: JobBuild[] = [];
+  let next: Build | undefined;
+  let leftAt = Number.POSITIVE_INFINITY;
+  for (const attempt of stream.builds.toReversed()) {
+    if (next && codeOf(next) !== codeOf(attempt)) leftAt = next.time;
+    if (attempt.isRerun && attempt.time > leftAt) continue;
+    const time = Math.min(attempt.time, (next?.time ?? Number.POSITIVE_INFINITY) - 1);
+    // Without a run id, each ingest has steps and metrics of its own.
+    const isAlone = attempt.runId === undefined;
+    const { standing } = attempt;
+    next = { ...(isAlone && !attempt.runs.some(isTestRun) ? attempt : standing), time };
+    if (isAlone) next.runs = attempt.runs;
+    found.push({ stream, attempt, build: next });
+  }
+  return found.reverse();
 }
 
 function reachOf({ metric, conditions, baseline, delay }: Rule): number {

@@ -27,6 +27,7 @@ export async function runAlerts(job: CheckJob): Promise<CheckResult> {
   const {
     from,
     sent,
+    standing,
     streams,
     states: stored,
     source,
@@ -38,7 +39,7 @@ export async function runAlerts(job: CheckJob): Promise<CheckResult> {
   warnOfMissingShards(job, streams);
 
   const histories = rules.flatMap((rule) =>
-    seriesOf(rule, rule.metric === "time_since_last_run" ? sent : streams, narrowedTags(job), job).map((series) =>
+    seriesOf(rule, rule.metric === "time_since_last_run" ? sent : standing, narrowedTags(job), job).map((series) =>
       alertHistory(rule, series, now),
     ),
   );
@@ -110,7 +111,7 @@ function warnOfOtherProjects({ runtime, rules }: CheckJob, streams: Stream[]): v
 
 function warnOfMissingShards({ runtime, rules }: CheckJob, streams: Stream[]): void {
   for (const { tags, builds } of streams) {
-    const [lacking] = builds.slice(-1).map(missingShardsText);
+    const [lacking] = builds.slice(-1).map(({ standing }) => missingShardsText(standing));
     if (lacking && rules.some((rule) => appliesTo(rule, tags)))
       runtime.log.warn(`the latest build of ${whereLabel(tags)} is incomplete: ${lacking}`);
   }

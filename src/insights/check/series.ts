@@ -1,8 +1,9 @@
 import picomatch from "picomatch";
 import { groupBy } from "../../base/collections.ts";
 import { type BuildTags, tagsKey } from "../../model/build-context.ts";
-import type { Build, Stream } from "../../model/history.ts";
-import { type JobBuild, type Observation, observe, type VerdictInputs } from "./observations.ts";
+import type { Build } from "../../model/history.ts";
+import type { Excuses } from "../explain/classify.ts";
+import { type JobBuild, type Observation, observe } from "./observations.ts";
 import type { Rule } from "./rule.ts";
 
 /** The value of `project`, `job` or `branch` in an alert that spans several. */
@@ -30,21 +31,18 @@ export function alertTags({ by }: Rule, tags: BuildTags, narrowed: string[]): Bu
   return { project: ALL, job: ALL, branch: ALL, ...Object.fromEntries(kept) };
 }
 
-export function seriesOf(rule: Rule, streams: Stream[], narrowed: string[], inputs: VerdictInputs): Series[] {
-  const groups = groupBy(
-    streams.filter(({ tags }) => appliesTo(rule, tags)),
-    ({ tags }) => tagsKey(alertTags(rule, tags, narrowed)),
-  );
+export function seriesOf(rule: Rule, builds: JobBuild[], narrowed: string[], excuses: Excuses): Series[] {
+  const streams = [...groupBy(builds, ({ stream }) => stream)].filter(([{ tags }]) => appliesTo(rule, tags));
+  const groups = groupBy(streams, ([{ tags }]) => tagsKey(alertTags(rule, tags, narrowed)));
   const all = Array.from(groups.values(), (own) => ({
-    tags: alertTags(rule, own[0].tags, narrowed),
-    observations: observe(rule, runsOf(own), inputs),
+    tags: alertTags(rule, own[0][0].tags, narrowed),
+    observations: observe(rule, runsOf(own.flatMap(([, some]) => some)), excuses),
   }));
   return all.filter(({ observations }) => observations.length > 0);
 }
 
 /** Builds of several jobs that share a run count as one, oldest first. A job's rerun counts with the others as they stand. */
-function runsOf(streams: Stream[]): JobBuild[][] {
-  const all = streams.flatMap((stream) => stream.builds.map((build) => ({ stream, build })));
+function runsOf(all: JobBuild[]): JobBuild[][] {
   const runs: JobBuild[][] = [];
   const latest = new Map<string | Build, JobBuild[]>();
   for (const job of all.sort((a, b) => a.build.time - b.build.time)) {

@@ -1,35 +1,28 @@
 import { groupBy } from "../../base/collections.ts";
 import { roundSeconds } from "../../base/numbers.ts";
 import { compareText } from "../../base/text.ts";
-import type { QuarantineEntry } from "../../config/quarantine.ts";
-import { type BuildTags, userTags } from "../../model/build-context.ts";
-import {
-  type Build,
-  type Comparison,
-  failuresIn,
-  type JobComparison,
-  type KnownTest,
-  testBuilds,
-} from "../../model/history.ts";
-import { identityKey } from "../../model/test-result.ts";
-import { inCommitOrder } from "../history/commit-order.ts";
+import { jobKey } from "../../model/build-context.ts";
+import { type Build, failuresIn, type KnownTest } from "../../model/history.ts";
+import { identityKey, type TestIdentity } from "../../model/test-result.ts";
+import type { Comparison } from "../history/comparison.ts";
+import { doubledWarning } from "../history/doubled.ts";
+import type { JobComparison } from "../history/job-comparison.ts";
+import { shownOf } from "../history/likeness/evidence.ts";
 import { causeKey } from "../history/likeness/message-shape.ts";
-import { entryOfTest, type OwnersOf } from "../history/record.ts";
-import type { TestEntry, Where } from "../history/where.ts";
-import { whereOf } from "../history/where.ts";
-import { baseOf, resultsOf, verdictIn } from "./base-results.ts";
+import { recordOf } from "../history/record.ts";
+import { entryOfTest, jobNameOfTags, type OwnersOf, type TestEntry, whereOf } from "../history/where.ts";
+import { shortCommit } from "../render/values.ts";
+import { evidenceIn } from "./by-history.ts";
 import { changedTests } from "./changes.ts";
-import { classify, type Failure, type Kind } from "./classify.ts";
-import { evidenceOf } from "./evidence.ts";
+import { classify, type Excuses, type Failure, type Kind } from "./classify.ts";
 import type { Cause, ExplainedJob, Explanation, FailedTest, Measures } from "./explanation.ts";
+import { reasonOf } from "./reasons.ts";
 import { summaryOf } from "./summary.ts";
 
 const KINDS: Kind[] = ["new", "flaky", "already_failing", "quarantined"];
 
-export interface ExplainOptions {
-  quarantine: QuarantineEntry[];
+export interface ExplainOptions extends Excuses {
   ownersOf: OwnersOf;
-  now: number;
   /** Why the comparison has no base, where the server could not be read. */
   historyFault?: string;
 }
@@ -41,7 +34,7 @@ export function explain(comparison: Comparison, options: ExplainOptions): Explan
   const parts = jobs.map((job) => explainJob(job, against, options));
   const { failures, causes } = groupByCause(parts.flatMap((part) => part.failures));
   const isFailed =
-    jobs.length === 0 || jobs.some(({ gaps }) => gaps.length > 0) || failures.some(({ kind }) => kind === "new");
+    jobs.length === 0 || jobs.some(({ gaps }) => gaps.length > 0) || failures.some(({ excused }) => !excused);
   const answer: Explanation = {
     version: 1,
     verdict: isFailed ? "failed" : failures.length > 0 ? "explained" : "passed",
@@ -58,50 +51,40 @@ export function explain(comparison: Comparison, options: ExplainOptions): Explan
     removed: parts.flatMap(({ removed }) => removed),
     missing_jobs: comparison.missingJobs.map(jobNameOfTags),
     jobs: jobs.map(describeJob),
-    notes: notesOn(comparison, options.historyFault),
+    notes: [...historyNotes(comparison, options.historyFault), ...notesOn(comparison)],
   };
   return { ...answer, summary: summaryOf(answer) };
-}
-
-/** Such as `unit (os=linux)`. */
-export function jobName({ job, tags }: Pick<Where, "job" | "tags">): string {
-  const own = Object.entries(tags).map(([key, value]) => `${key}=${value}`);
-  return own.length > 0 ? `${job} (${own.sort(compareText).join(", ")})` : job;
-}
-
-export function jobNameOfTags(tags: BuildTags): string {
-  return jobName({ job: tags.job, tags: userTags(tags) });
 }
 
 function explainJob(
   job: JobComparison,
   against: string,
-  { quarantine, ownersOf, now }: ExplainOptions,
+  options: ExplainOptions,
 ): Pick<Explanation, "fixed" | "added" | "removed"> & { failures: Ungrouped[] } {
-  const [base, where, builds] = [baseOf(job), whereOf(job.stream), inCommitOrder(job.base.builds)];
-  const entryAt = (index: number): TestEntry => {
-    const verdicts = builds.flatMap((build) => verdictIn(build, index) ?? []);
-    const runs = verdicts.filter((verdict) => verdict !== "skipped").length;
-    return entryOfTest(job.stream.tests[index] as KnownTest, where, ownersOf, runs, verdicts);
-  };
+  const where = whereOf(job.stream);
+  const entryAt = (index: number): TestEntry =>
+    entryOfTest(job.stream.tests[index] as KnownTest, where, options.ownersOf, recordOf(job.base, index));
   const failedTest = (failure: Failure): Ungrouped => {
-    const { index, message = null, classification, expired } = failure;
+    const { record, classification, expired } = failure;
     const entry = classification.kind === "quarantined" ? classification.entry : expired;
+    const evidence = evidenceIn(job.build, record.index);
     return {
-      ...entryAt(index),
+      ...entryAt(record.index),
       kind: classification.kind,
-      message,
-      evidence: evidenceOf(failure, against, resultsOf(base.builds, index).length),
-      since_commit: (classification.kind === "already_failing" && classification.spell[0]?.build.commit) || null,
+      excused: failure.isExcused,
+      message: evidence?.message ?? null,
+      ...shownOf(evidence),
+      evidence: reasonOf(failure, against),
+      since_commit: (classification.kind === "already_failing" && classification.spell()[0]?.commit) || null,
       quarantine: entry
         ? { until: entry.until, owner: entry.owner ?? null, reason: entry.reason ?? null, expired: entry === expired }
         : null,
       url: urlOf(job.build),
     };
   };
-  const { fixed, added, removed } = changedTests(job, base);
+  const { fixed, added, removed } = changedTests(job);
   const listed = (indexes: number[]): TestEntry[] => indexes.map(entryAt).sort(byName);
-  const failures = classify(job, quarantine, now).map(failedTest).sort(byName);
+  const failures = classify(job, options).map(failedTest).sort(byName);
   return { failures, fixed: listed(fixed), added: listed(added), removed: listed(removed) };
 }
 
@@ -115,13 +98,7 @@ function groupByCause(ungrouped: Ungrouped[]): { failures: FailedTest[]; causes:
     causes: groups.map((group) => ({
       message: group[0].message,
       count: group.length,
-      tests: group.map(({ suite, class: className, test, job, kind }) => ({
-        suite,
-        class: className,
-        test,
-        job,
-        kind,
-      })),
+      tests: group.map((failure) => ({ ...identityOf(failure), job: failure.job, kind: failure.kind })),
     })),
   };
 }
@@ -130,8 +107,8 @@ function describeJob({ stream, build, base, reference, gaps }: JobComparison): E
   return {
     ...whereOf(stream),
     ...measuresOf(build),
-    gaps,
-    base_builds: testBuilds(base).length,
+    gaps: gaps.map(({ tests, ...gap }) => (tests ? { ...gap, tests: tests.map(identityOf).sort(byName) } : gap)),
+    base_builds: base.builds.length,
     base: reference ? measuresOf(reference) : null,
   };
 }
@@ -152,10 +129,23 @@ function urlOf({ runs, url }: Build): string | null {
   return runs.find((run) => run.url && (failuresIn(run) > 0 || run.exitCode))?.url ?? url ?? null;
 }
 
-function notesOn({ jobs, against, missingJobs }: Comparison, historyFault: string | undefined): string[] {
+function notesOn({ jobs, branch, commit, isFallBack }: Comparison): string[] {
+  const repeated = [...groupBy(jobs, ({ stream }) => jobKey(stream.tags)).values()].filter(({ length }) => length > 1);
+  const runs = new Set(repeated.flat().flatMap(({ build }) => build.runId ?? []));
+  const notes = [
+    isFallBack &&
+      `The checked-out commit has no build, so this is the latest of ${branch ?? "its branch"}, at ${shortCommit(commit)}.`,
+    repeated.length > 0 &&
+      `All pipelines of this commit count${runs.size > 0 ? ` (${[...runs].join(", ")})` : ""}. --run-id judges one alone.`,
+    ...jobs.map(({ stream, build }) => doubledWarning(stream, build)?.replace(/^./, (first) => first.toUpperCase())),
+  ];
+  return [...new Set(notes.flatMap((note) => note || []))];
+}
+
+function historyNotes({ jobs, against, missingJobs }: Comparison, historyFault: string | undefined): string[] {
   if (historyFault) return [`Nothing is excused, and only this machine's spool was read, since ${historyFault}.`];
   const tested = jobs.filter(({ build }) => build.counts);
-  const without = tested.filter(({ base }) => testBuilds(base).length === 0);
+  const without = tested.filter(({ base }) => base.builds.length === 0);
   if (without.length === 0) return [];
   // Where the base has other jobs, this one may be new, or be named or tagged differently there.
   const hasOtherJobs = without.length < tested.length || missingJobs.length > 0;
@@ -169,6 +159,10 @@ function notesOn({ jobs, against, missingJobs }: Comparison, historyFault: strin
   ];
 }
 
-function byName(a: TestEntry, b: TestEntry): number {
+function identityOf({ suite, class: className, test }: TestIdentity): TestIdentity {
+  return { suite, class: className, test };
+}
+
+function byName(a: TestIdentity, b: TestIdentity): number {
   return compareText(identityKey(a), identityKey(b));
 }

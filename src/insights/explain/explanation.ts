@@ -1,12 +1,15 @@
 // The answer of `explain`. This is also its JSON, so every key is promised for good.
 import type { Gap } from "../../model/history.ts";
 import type { TestIdentity } from "../../model/test-result.ts";
+import type { Shown } from "../history/likeness/evidence.ts";
 import type { TestEntry, Where } from "../history/where.ts";
 import type { Kind } from "./classify.ts";
 
 /** Its place is that of the build that is explained. `runs` and `recent` are its results on the base. */
-export interface FailedTest extends TestEntry {
+export interface FailedTest extends TestEntry, Shown {
   kind: Kind;
+  /** Whether its kind is one of those that let a build pass. */
+  excused: boolean;
   message: string | null;
   /** Why it is of this kind, in words. */
   evidence: string;

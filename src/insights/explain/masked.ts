@@ -5,7 +5,7 @@ import type { Explanation } from "./explanation.ts";
 export function masked(explanation: Explanation, secrets: Secrets): Explanation {
   const mask = (key: string, value: unknown): unknown => {
     if (typeof value !== "string") return value;
-    return key === "message" ? secrets.mask(value) : secrets.maskName(value);
+    return ["message", "detail", "source", "evidence"].includes(key) ? secrets.mask(value) : secrets.maskName(value);
   };
   return JSON.parse(JSON.stringify(explanation, mask));
 }

@@ -1,8 +1,9 @@
 import type { Runtime } from "../../config/runtime.ts";
 import { isError } from "../../model/errors.ts";
-import type { Comparison } from "../../model/history.ts";
-import { type ComparisonRequest, readComparison } from "../history/comparison.ts";
+import { type Comparison, type ComparisonRequest, readComparison } from "../history/comparison.ts";
+import { partOfStream } from "../history/job-comparison.ts";
 import type { HistoryRequest } from "../history/open.ts";
+import { ResultsMissing } from "../history/test-reader.ts";
 
 export interface Reading {
   comparison: Comparison;
@@ -14,13 +15,14 @@ export interface Reading {
 export async function readToExplain(
   runtime: Runtime,
   source: HistoryRequest,
-  build: Pick<ComparisonRequest, "against" | "runId" | "commit" | "since">,
+  build: Pick<ComparisonRequest, "against" | "runId" | "commit" | "pullRequest" | "since">,
 ): Promise<Reading> {
-  const request: ComparisonRequest = { ...build, tests: "all", coverage: true };
+  const request: ComparisonRequest = { ...build, tests: "all", coverage: true, mayFallBack: true };
   try {
     return { comparison: await readComparison(runtime, source, request) };
   } catch (error) {
-    if (!isError(error, "unreachable")) throw error;
+    // Where a failure is known to be missing, this machine's part of the build must not pass for the whole.
+    if (!isError(error, "unreachable") || error.cause instanceof ResultsMissing) throw error;
     const local = await readComparison(runtime, { ...source, from: "local" }, request).catch((other: unknown) => {
       throw isError(other, "bad-input") ? error : other;
     });
@@ -34,7 +36,8 @@ export async function readToExplain(
 function withoutBase(comparison: Comparison): Comparison {
   const jobs = comparison.jobs.map((job) => ({
     ...job,
-    base: { ...job.base, builds: [] },
+    base: partOfStream(job.base, []),
+    lender: undefined,
     references: [],
     reference: undefined,
     isMergeBase: false,

@@ -22,11 +22,13 @@ export function summaryOf({ failures, jobs, against, missing_jobs, verdict }: Om
   const news = of("new");
   const causes = new Set(news.map(({ cause }) => cause)).size;
   const isShared = causes < news.length && news.every(({ message }) => message !== null);
+  const unexcused = failures.filter(({ excused }) => !excused).length - news.length;
   const tests = sum(jobs.map((job) => job.tests ?? 0));
   const clauses = [
     jobs.some(({ gaps }) => gaps.length > 0) && "the run is not whole",
     news.length > 0 && `${plural(news.length, "new failure")}${isShared ? ` with ${plural(causes, "cause")}` : ""}`,
     verdict === "explained" && "no new failures",
+    unexcused > 0 && `${plural(unexcused, "known failure")} not excused`,
     verdict === "passed" && `no failures in ${plural(tests, "test")}`,
     excused.join(", "),
     missing_jobs.length > 0 && `${plural(missing_jobs.length, "job")} sent nothing`,

@@ -1,12 +1,11 @@
-import { groupBy, withoutUndefined } from "../../base/collections.ts";
+import { withoutUndefined } from "../../base/collections.ts";
 import { compareText } from "../../base/text.ts";
 import { timestampMs } from "../../base/time.ts";
 import { countsOf, numberField, textField } from "../../line-protocol/fields.ts";
-import { type BuildTags, OTHER_BRANCH, tagsKey } from "../../model/build-context.ts";
-import { type Build, isTestRun, type Run, type Stream } from "../../model/history.ts";
+import { type BuildTags, tagsKey } from "../../model/build-context.ts";
+import type { Build, Run } from "../../model/history.ts";
 import type { DataPoint } from "../../model/measurements.ts";
-import { sumCounts } from "../../model/test-result.ts";
-import { noteMissingShards } from "./shards.ts";
+import { type Counts, sumCounts } from "../../model/test-result.ts";
 
 /** The `trigger` of the `ci_run` points that `check` writes, which are no sign of a living pipeline. */
 export const OWN_TRIGGER = "ci-metrics check";
@@ -22,10 +21,13 @@ export function runOf({ tags, fields, timestamp }: DataPoint): Run {
     ref: text("ref"),
     commit: text("commit_sha"),
     runId: text("run_id"),
+    jobName: text("job_name"),
     jobId: text("job_id"),
     attempt: numberField(fields, "attempt"),
     shard: numberField(fields, "shard"),
     shards: numberField(fields, "shards_in_job"),
+    shardsSent: text("shards_sent")?.split(" ").map(Number),
+    repeats: text("repeats") === "retries" ? ("retries" as const) : undefined,
     targetBranch: text("pull_request_base"),
     trigger: text("trigger"),
     pullRequest: text("pull_request"),
@@ -46,61 +48,35 @@ export function byTimestamp(a: { timestamp: string }, b: { timestamp: string }):
   return a.timestamp.length - b.timestamp.length || compareText(a.timestamp, b.timestamp);
 }
 
-/** Long-lived branches first, then by name. */
-export function streamsOf(runs: Run[]): Stream[] {
-  const keyOf = ({ tags, ref, pullRequest }: Run): string =>
-    tags.branch === OTHER_BRANCH ? `2${tagsKey(tags)}${JSON.stringify([ref, pullRequest])}` : `1${tagsKey(tags)}`;
-  const groups = [...groupBy(runs.toSorted(byTimestamp), keyOf)].sort(([a], [b]) => compareText(a, b));
-  return groups.map(([, own]) => {
-    const { tags, ref, pullRequest } = own[0];
-    const builds = buildsOf(own);
-    noteMissingShards(builds);
-    return { tags, ref, pullRequest, builds, tests: [] };
-  });
+/** Equal for the shards and attempts of one of the provider's jobs. Several of those may share a stream. */
+export function providerJob({ jobName, tags }: Run): string {
+  return (jobName ?? tags.job).replace(/ ?\b\d+\/\d+$/, "");
 }
 
-function buildsOf(runs: Run[]): Build[] {
-  const keyOf = (run: Run): string | Run =>
-    run.runId === undefined && run.shard === undefined
-      ? run
-      : JSON.stringify([run.runId, run.attempt ?? 1, run.commit]);
-  const copies = groupBy(runs, ({ copyOf }) => copyOf);
-  const withCopies = (own: Run[]): Run[] => [...own, ...own.flatMap((run) => copies.get(run) ?? [])].sort(byTimestamp);
-  const builds = [...groupBy(copies.get(undefined) ?? [], keyOf).values()].flatMap((together) => {
-    const executions: Run[][] = [];
-    for (const run of together) {
-      const same = executions.find((others) => run.jobId && others.some(({ jobId }) => jobId === run.jobId));
-      const execution = same ?? executions.find((others) => !others.some((other) => isRepeatOf(other, run)));
-      if (execution) execution.push(run);
-      else executions.push([run]);
-    }
-    return executions.map((own, execution) => buildOf(withCopies(own), execution > 0));
-  });
-  return builds.sort((a, b) => byTimestamp(a.runs[0] as Run, b.runs[0] as Run));
+/** Equal for the attempts at one part of a job. */
+export function partOf(run: Run): string {
+  return `${run.shard} ${run.jobName}`;
 }
 
-/** Where a provider counts no attempts, a shard that comes again from another job is a retry. */
-function isRepeatOf(earlier: Run, run: Run): boolean {
-  if (earlier.shard !== run.shard) return false;
-  if (earlier.jobId !== run.jobId) return isTestRun(earlier) && isTestRun(run);
-  return run.runId === undefined && earlier.counts !== undefined && run.counts !== undefined;
-}
-
-export function buildOf(runs: Run[], isRepeat: boolean): Build {
-  const { time, commit, runId, url, attempt = 1 } = runs[0] as Run;
-  const counts = runs.flatMap((run) => run.counts ?? []);
-  return {
-    time,
-    commit,
-    runId,
-    url,
-    isRerun: attempt > 1 || (isRepeat && runId !== undefined),
-    runs,
+/** For runs in order of time. It has no results yet, and is its pipeline's only attempt. */
+export function buildOf(runs: Run[], isRerun: boolean): Build {
+  const { time, commit, runId, url } = runs[0] as Run;
+  const none = new Float64Array(0);
+  const build: Omit<Build, "attempts" | "standing"> = {
+    ...{ time, commit, runId, url, isRerun, runs },
     missingShards: [],
-    counts: counts.length > 0 ? sumCounts(counts) : undefined,
+    counts: countsOfRuns(runs),
     facts: [],
+    isRead: false,
     outcomes: new Uint8Array(0),
     seconds: new Float32Array(0),
-    messages: new Map(),
+    trouble: new Map(),
+    suites: { seconds: none, testsRun: none, digests: none, replayed: new Set() },
   };
+  return Object.assign(build, { attempts: [build as Build], standing: build as Build });
+}
+
+export function countsOfRuns(runs: Run[]): Counts | undefined {
+  const counts = runs.flatMap((run) => run.counts ?? []);
+  return counts.length > 0 ? sumCounts(counts) : undefined;
 }

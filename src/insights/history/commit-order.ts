@@ -1,34 +1,35 @@
+// Builds end in any order. Taken by time, a broken test whose last good build ended late would look flaky.
+import { groupBy } from "../../base/collections.ts";
+import { DAY } from "../../base/time.ts";
 import type { Build } from "../../model/history.ts";
+import type { Distance } from "./ancestors.ts";
 
-type Ordered = Pick<Build, "commit" | "runId" | "isRerun">;
+type Code = Pick<Build, "commit" | "runId">;
 
 /**
- * A stream's builds, given oldest first, in the order in which their commits were first built. A rerun of an old
- * commit follows that commit's other builds, so the last build is always one of the latest commit.
+ * By git where it knows, else by the provider's run number, and only then by time. The builds of one commit stay
+ * together, so the last build is always one of the latest commit.
  */
-export function inCommitOrder<T extends Ordered>(builds: readonly T[]): T[] {
-  const groups: T[][] = [];
-  const known = new Map<string, T[]>();
-  for (const build of builds) {
-    const key = keyOf(build);
-    const earlier = key === undefined ? undefined : known.get(key);
-    if (earlier) {
-      earlier.push(build);
-      continue;
-    }
-    const group = [build];
-    if (key !== undefined) known.set(key, group);
-    // Its first attempt is older than these builds, or left no record. Providers number their runs upwards.
-    const later = build.isRerun ? groups.findIndex(([first]) => Number(first?.runId) > Number(build.runId)) : -1;
-    if (later === -1) groups.push(group);
-    else groups.splice(later, 0, group);
+export function inCommitOrder(pipelines: Build[][], distanceOf: Distance): Build[] {
+  const commits: Build[][] = [];
+  for (const own of groupBy(pipelines, ([first]) => codeOf(first as Build) ?? first).values()) {
+    const builds = inOrderOfTime(own);
+    commits.splice(placeByNumber(builds[0] as Build, commits), 0, builds);
   }
-  return groups.flat();
+  const distances = new Map(commits.map((builds) => [builds, distanceOf(builds[0]?.commit)]));
+  const known = commits.filter((builds) => distances.get(builds) !== undefined);
+  known.sort((a, b) => (distances.get(b) as number) - (distances.get(a) as number));
+  let next = 0;
+  return commits.flatMap((builds) => (distances.get(builds) === undefined ? builds : (known[next++] as Build[])));
 }
 
-/** Builds of one commit, or of one run where the commit is unknown, tested the same code. */
-export function countCommits(builds: readonly Ordered[]): number {
-  return new Set(builds.map((build) => keyOf(build) ?? build)).size;
+/** Equal for builds that tested the same code. */
+export function codeOf({ commit, runId }: Partial<Code>): string | undefined {
+  return commit ?? (runId === undefined ? undefined : `run ${runId}`);
+}
+
+export function countCommits(builds: readonly Code[]): number {
+  return new Set(builds.map((build) => codeOf(build) ?? build)).size;
 }
 
 /** The commit to name for a change that shows from `first` on. None if it had been built before, with the old result. */
@@ -36,6 +37,33 @@ export function commitToBlame(first: Pick<Build, "commit">, before: Pick<Build, 
   return first.commit !== undefined && first.commit !== before?.commit ? first.commit : null;
 }
 
-function keyOf({ commit, runId }: Ordered): string | undefined {
-  return commit ?? (runId === undefined ? undefined : `run ${runId}`);
+/** But no attempt comes before an earlier one of its pipeline, though it may have reported first. */
+function inOrderOfTime(pipelines: Build[][]): Build[] {
+  const timed = pipelines.flatMap((attempts) => {
+    let time = 0;
+    return attempts.map((build) => {
+      time = Math.max(time, build.time);
+      return { build, time };
+    });
+  });
+  return timed.sort((a, b) => a.time - b.time).map(({ build }) => build);
+}
+
+/** A build goes before those with higher numbers that overtook it. A rerun's first attempt may be of any age. */
+function placeByNumber(build: Build, commits: Build[][]): number {
+  const [series, number] = numberOf(build);
+  let place = commits.length;
+  for (let other = commits.at(-1)?.[0]; other; other = commits[--place - 1]?.[0]) {
+    const [theirs, higher] = numberOf(other);
+    if (theirs !== series || !(higher > number)) break;
+    // Numbers start anew when a job is made again, or moves to another provider.
+    if (!build.isRerun && (build.time - other.time > DAY || higher > 2 * number + 2)) return commits.length;
+  }
+  return place;
+}
+
+/** Jenkins' run id has the job's name before the number. */
+function numberOf({ runId = "" }: Build): [series: string | undefined, number: number] {
+  const [, series, digits] = /^(.*#|)(\d+)$/.exec(runId) ?? [];
+  return [series, Number(digits)];
 }

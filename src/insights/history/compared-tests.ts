@@ -1,52 +1,63 @@
 // Reads as few results as a comparison needs. A whole history has millions, and a pull request waits for the answer.
-import { type Build, failingTests, type JobComparison, OUTCOME, type TestDetail } from "../../model/history.ts";
-import { attemptFinder, joinResults } from "./attempts.ts";
-import type { History } from "./history.ts";
-import { buildsToMatch, hasTooFewTests, mayHideShortfall, shortfallOf } from "./shortfall.ts";
+import { plural } from "../../base/text.ts";
+import { type Build, failingTests, failuresIn, type KnownTest, testsRunIn } from "../../model/history.ts";
+import type { JobComparison } from "./job-comparison.ts";
+import { buildsToMatch, isMuch, lackingIn, mayFallShort } from "./shortfall.ts";
+import { ResultsMissing, type TestReader } from "./test-reader.ts";
+
+/**
+ * Which results a comparison holds. With `failures`, each test that fails in the judged build, in every build, and what
+ * shows whether it stopped short. With `all`, also every result of `build` and `reference`, and in the base's builds
+ * the tests that only one of them has. Even with `none`, a rerun's counts are worked out from its results.
+ */
+export type TestDetail = "none" | "failures" | "all";
 
 /** With more tests that one build has and the other lacks, the job runs subsets, and its latest builds tell enough. */
 const MOST_CHANGED = 250;
 
-export async function addComparedTests(history: History, job: JobComparison, detail: TestDetail): Promise<void> {
-  if (detail === "none") return;
-  const { stream, build, earlier, base, references, reference } = job;
-  const reader = history.testReader([stream, base], [build, ...earlier, ...base.builds]);
-  const attemptsOf = attemptFinder(base.builds);
-  const fillReferences = (): void => {
-    for (const joint of references) joinResults(joint, attemptsOf(joint));
-  };
-  const latest = buildsToMatch(build, references);
-  const readLatest = (): Promise<void> => reader.readAll([build, ...latest.flatMap(attemptsOf)], detail === "all");
-  const lacksTestsOfLast = async (): Promise<boolean> => {
-    const last = latest.slice(-1);
-    if (last.length === 0 || !mayHideShortfall(build)) return false;
-    await reader.readAll([build, ...last.flatMap(attemptsOf)], false);
-    fillReferences();
-    return shortfallOf(build, last, reader.tests).length > 0;
-  };
-  const isSuspect = hasTooFewTests(build, latest) || (await lacksTestsOfLast());
+/** What is read may change which builds are compared, so `compare` is asked again until it needs no more. */
+export async function compareWithResults(
+  reader: TestReader,
+  compare: () => JobComparison,
+  detail: TestDetail,
+): Promise<JobComparison> {
+  let job = compare();
+  const isRerun = [job.build, job.reference].some((build) => build && build.attempts.length > 1);
+  const isDoubtful = detail === "failures" && (failuresIn(job.build) > 0 || mayFallShort(job));
+  if (detail !== "all" && !isRerun && !isDoubtful) return job;
 
-  if (isSuspect) await readLatest();
-  if (detail === "failures") await reader.readNamed(await reader.findFailures(build));
-  else {
-    await reader.readAll([build, ...(reference ? attemptsOf(reference) : [])], false);
-    fillReferences();
-    const changed = reference ? [...failingTests(reference), ...inOnlyOne(build, reference)] : [];
-    if (changed.length > MOST_CHANGED) await readLatest();
-    const named = [...failedAttempts(build), ...(changed.length > MOST_CHANGED ? [] : changed)];
-    await reader.readNamed([...new Set(named)]);
+  const named = new Set<number>();
+  for (; ; job = compare()) {
+    const { build, own, base, lender, reference } = job;
+    const latest = buildsToMatch(job);
+    const compared = [build, reference, latest.at(-1)].flatMap((some) => some ?? []);
+    if (await readInFull(reader, compared)) continue;
+
+    const lacking = compared.flatMap((other) => lackingIn(build, other));
+    const added = reference && detail === "all" ? [...failingTests(reference), ...lackingIn(reference, build)] : [];
+    const changed = new Set([...lacking, ...added]);
+    const hasManyChanged = changed.size > MOST_CHANGED;
+    const lacksMuch = lacking.length > 0 && isMuch(new Set(lacking).size, testsRunIn(latest.at(-1) ?? build), build);
+    if ((hasManyChanged || lacksMuch) && (await readInFull(reader, latest))) continue;
+
+    const wanted = new Set([...failingTests(build), ...(hasManyChanged ? [] : changed)]);
+    const indexes = [...wanted].filter((index) => !named.has(index));
+    if (indexes.length === 0) return job;
+    const builds = [...base.builds, ...own, ...(lender?.builds ?? [])];
+    await reader.readNamed(indexes, builds);
+    await reader.suites.read(builds, new Set(indexes.map((index) => (reader.tests[index] as KnownTest).suite)));
+    for (const index of indexes) named.add(index);
   }
-  await reader.finish();
-  fillReferences();
-  if (isSuspect) job.gaps.push(...shortfallOf(build, latest, reader.tests));
 }
 
-/** Also those that passed too, since they may turn out to be two tests in two shards. */
-function failedAttempts({ outcomes }: Build): number[] {
-  return [...outcomes.keys()].filter((index) => (outcomes[index] as number) & OUTCOME.failed);
-}
-
-function inOnlyOne(a: Build, b: Build): number[] {
-  const indexes = Array.from({ length: Math.max(a.outcomes.length, b.outcomes.length) }, (_, index) => index);
-  return indexes.filter((index) => !a.outcomes[index] !== !b.outcomes[index]);
+/** Whether there was anything left to read. A test that the source has lost would pass for one that was not to run. */
+async function readInFull(reader: TestReader, builds: Build[]): Promise<boolean> {
+  const unread = builds.flatMap(({ attempts }) => attempts).filter(({ isRead }) => !isRead);
+  const [short] = await reader.readAll(unread);
+  if (short)
+    throw new ResultsMissing(
+      short,
+      `${plural(short.run.counts?.tests ?? 0, "result")}, of which ${short.listed.size} came`,
+    );
+  return unread.length > 0;
 }

@@ -6,9 +6,16 @@ import { SECOND } from "../../base/time.ts";
 import { numberField } from "../../line-protocol/fields.ts";
 import { tagsKey } from "../../model/build-context.ts";
 import type { Run } from "../../model/history.ts";
-import type { DataPoint } from "../../model/measurements.ts";
-import { type Counts, identityKey, noCounts, TEST_STATUSES } from "../../model/test-result.ts";
-import type { TestRow } from "./source.ts";
+import type { DataPoint, Fields } from "../../model/measurements.ts";
+import { type Counts, identityKey, noCounts, TEST_STATUSES, type TestIdentity } from "../../model/test-result.ts";
+
+/** One `ci_test` point. */
+export interface TestRow extends TestIdentity {
+  run: Run;
+  fields: Fields;
+}
+
+export const COMPARED_FIELDS = ["status", "message", "file"];
 
 type ReadRows = (runs: Run[]) => Promise<TestRow[]>;
 
@@ -19,10 +26,20 @@ export async function countReportsOnce(runs: Run[], readRows: ReadRows): Promise
     const kept: Run[] = [];
     // The run with the most reports first, since it may hold all that the others have.
     for (const run of together.sort((a, b) => digestsOf(b).length - digestsOf(a).length)) {
-      await subtractCopies(run, kept, readRows);
+      const others = kept.filter((other) => mayBeOneJob(run, other));
+      await subtractCopies(run, others, readRows);
       if (!run.copyOf) kept.push(run);
     }
   }
+}
+
+/** `collect` files an artifact under names of its own, and cannot know that its job will yet deliver the same reports. */
+export function withoutCollectedCopies(runs: Run[]): Run[] {
+  const isCollected = ({ jobName }: Run): boolean => jobName?.startsWith("artifact ") === true;
+  const keysOf = (run: Run): string[] =>
+    digestsOf(run).map((digest) => JSON.stringify([run.tags.project, run.runId, run.attempt ?? 1, digest]));
+  const shipped = new Set(runs.some(isCollected) ? runs.filter((run) => !isCollected(run)).flatMap(keysOf) : []);
+  return runs.filter((run) => !(isCollected(run) && run.reportDigests && keysOf(run).every((key) => shipped.has(key))));
 }
 
 /** Of one build's points, without those that a copy merely repeats. What it alone has is kept. */
@@ -35,8 +52,12 @@ export function withoutCopiedPoints(points: [DataPoint, Run][]): [DataPoint, Run
 }
 
 /** Without a run id, only the same `--time` shows that two runs are one. An unchanged report may well be a new result. */
-function executionKey({ tags, ref, commit, runId, jobId, attempt = 1, shard, time }: Run): string {
-  return JSON.stringify([tagsKey(tags), ref, commit, runId ?? Math.floor(time / SECOND), jobId, attempt, shard]);
+function executionKey({ tags, ref, commit, runId, attempt = 1, shard, time }: Run): string {
+  return JSON.stringify([tagsKey(tags), ref, runId ?? [commit, Math.floor(time / SECOND)], attempt, shard]);
+}
+
+function mayBeOneJob(a: Run, b: Run): boolean {
+  return a.jobId === b.jobId ? a.jobName === b.jobName || !a.jobName || !b.jobName : !a.jobId || !b.jobId;
 }
 
 async function subtractCopies(run: Run, others: Run[], readRows: ReadRows): Promise<void> {
@@ -66,7 +87,9 @@ async function subtractCopies(run: Run, others: Run[], readRows: ReadRows): Prom
   if (twin) return markAsCopy(run, twin);
   const shared = new Set([...sharing, ...ofOtherRelease].flatMap((other) => [...resultsOf(other).keys()]));
   const unshared = [...results].flatMap(([key, row]) => (shared.has(key) ? [] : [row]));
-  if (unshared.length < results.size) run.counts = countsOfRows(unshared);
+  if (unshared.length === results.size) return;
+  run.counts = countsOfRows(unshared);
+  run.copiedTests = [...results].flatMap(([key, row]) => (shared.has(key) ? [row] : []));
 }
 
 function markAsCopy(run: Run, original: Run): void {

@@ -3,6 +3,7 @@ import { groupBy } from "../../base/collections.ts";
 import { sum } from "../../base/numbers.ts";
 import { plural } from "../../base/text.ts";
 import { type Build, failuresIn, type Gap, type Run } from "../../model/history.ts";
+import { partOf } from "./builds.ts";
 import { declaredShards } from "./shards.ts";
 
 /** `timeout` exits with 124, and a shell with 128 and the signal's number. Windows has codes beyond a byte. */
@@ -33,7 +34,7 @@ export function missingShardsText(build: Build): string | undefined {
 export function shardNames(build: Build, shards: number[]): string {
   const listed = shards.length > 6 ? [...shards.slice(0, 5), `${shards.length - 5} more`] : shards;
   const names = listed.length > 1 ? `shards ${listed.slice(0, -1).join(", ")} and ${listed.at(-1)}` : `shard ${listed}`;
-  const total = declaredShards(build);
+  const total = declaredShards(build.runs);
   return total ? `${names} of ${total}` : names;
 }
 
@@ -44,20 +45,20 @@ export function shardNames(build: Build, shards: number[]): string {
 export function unusualExitOf(build: Build, base: Build[]): Gap[] {
   const codesOf = ({ runs }: Build): number[] =>
     runs.flatMap((run) => (failuresIn(run) > 0 && run.exitCode && !isKillCode(run.exitCode) ? run.exitCode : []));
-  const usual = new Set(base.flatMap(codesOf));
-  const isUsual = (code: number): boolean =>
-    code === 1 || usual.has(code) || build.runs.some((run) => failuresIn(run) === code);
-  const code = usual.size > 0 ? codesOf(build).find((own) => !isUsual(own)) : undefined;
+  const doubtful = codesOf(build).filter((code) => code !== 1 && !build.runs.some((run) => failuresIn(run) === code));
+  const usual = new Set(doubtful.length > 0 ? base.flatMap(codesOf) : []);
+  const code = usual.size > 0 ? doubtful.find((own) => !usual.has(own)) : undefined;
   const text = `the runner exited with ${code}, which it never did for failed tests on the base`;
   return code === undefined ? [] : [{ kind: "exit_code", text }];
 }
 
-/** A transaction's exit code is accounted for by its own failures, or without a test report by those of its shard. */
+/** A transaction's exit code is accounted for by its own failures, or without a test report by those sent with it. */
 function exitGaps(runs: Run[]): Gap[] {
-  const ofShard = sum(runs.map(failuresIn));
+  const sentWith = (run: Run): Run[] =>
+    runs.filter((other) => partOf(other) === partOf(run) && other.execution === run.execution);
   const gaps = runs.flatMap((run): Gap[] => {
     const { exitCode } = run;
-    const failures = run.counts ? failuresIn(run) : ofShard;
+    const failures = run.counts || !exitCode ? failuresIn(run) : sum(sentWith(run).map(failuresIn));
     // Mocha exits with the number of its failures.
     if (!exitCode || exitCode === failures) return [];
     if (isKillCode(exitCode)) return [{ kind: "killed", text: `the runner was killed (exit code ${exitCode})` }];

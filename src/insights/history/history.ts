@@ -4,14 +4,22 @@ import { DAY } from "../../base/time.ts";
 import { coverageOf } from "../../line-protocol/fields.ts";
 import { OTHER_BRANCH, tagsKey } from "../../model/build-context.ts";
 import { type CoverageTotals, coverageTotals, sumTallies } from "../../model/coverage.ts";
-import type { Build, Period, Run, Stream, TagFilter } from "../../model/history.ts";
+import type { Build, KnownTest, Period, Run, Stream, TagFilter } from "../../model/history.ts";
 import { buildTagsOf, type DataPoint, MEASUREMENTS, type Measurement, TOTAL_PATH } from "../../model/measurements.ts";
-import { latestPoints } from "./attempts.ts";
+import { type Checkout, distancesAmong } from "./ancestors.ts";
 import { byTimestamp, runKey, runOf } from "./builds.ts";
-import { countReportsOnce, withoutCopiedPoints } from "./copies.ts";
-import type { RunResults } from "./results.ts";
+import { TestCatalogue } from "./catalogue.ts";
+import {
+  COMPARED_FIELDS,
+  countReportsOnce,
+  type TestRow,
+  withoutCollectedCopies,
+  withoutCopiedPoints,
+} from "./copies.ts";
 import { noteShardsWithoutCoverage } from "./shards.ts";
-import type { HistorySource, TestRow, TestSelection } from "./source.ts";
+import type { HistorySource, RowQuery, RowSink } from "./source.ts";
+import { latestPoints } from "./standing.ts";
+import { streamsOf } from "./streams.ts";
 import { type Renames, TestReader } from "./test-reader.ts";
 
 /** How far back every command looks, unless it is told otherwise. */
@@ -35,6 +43,7 @@ export class History {
   constructor(
     private readonly sources: HistorySource[],
     private readonly filter: Filter,
+    private readonly checkout: Checkout,
     private readonly renames?: Renames,
   ) {
     this.tags = Object.fromEntries(Object.entries(filter.tags).map(([key, value]) => [key, [value]]));
@@ -52,12 +61,17 @@ export class History {
       }
     }
     const { branch } = this.filter;
-    const all = [...runs.values()].sort(byTimestamp);
+    const all = withoutCollectedCopies([...runs.values()]).sort(byTimestamp);
     // A fork's pull request may come from a branch called `main`; that is not ours.
     const tracked = all.filter(({ tags }) => tags.branch === branch);
     const wanted = !branch ? all : tracked.length > 0 ? tracked : all.filter(({ ref }) => ref === branch);
-    await countReportsOnce(wanted, (some) => this.testRows(some, "all"));
+    await countReportsOnce(wanted, (some) => this.testRows(some));
     return wanted;
+  }
+
+  streamsOf(runs: Run[]): Stream[] {
+    const commits = runs.map(({ commit }) => commit);
+    return streamsOf(runs, distancesAmong(commits, this.checkout));
   }
 
   /** The points that belong to these runs, each with its run, in order of time. */
@@ -80,11 +94,9 @@ export class History {
   }
 
   async addFacts(streams: Pick<Stream, "builds">[], measurements: BuildFact[]): Promise<void> {
-    const builds = buildsByRun(streams);
     for (const measurement of measurements) {
-      const points = await this.pointsOf([...builds.keys()], measurement);
       const nameOf = ({ tags }: DataPoint): string => tags[MEASUREMENTS[measurement].tags[0]] ?? "";
-      for (const [build, own] of groupBy(points, ([, run]) => builds.get(run) as Build)) {
+      for (const [build, own] of await this.pointsByBuild(streams, measurement)) {
         for (const [point] of latestPoints(withoutCopiedPoints(own), nameOf))
           build.facts.push({ measurement, name: nameOf(point), fields: point.fields });
       }
@@ -93,9 +105,7 @@ export class History {
 
   /** Shards' coverage is joined file by file, which is done for only the `latest` of each stream's builds that have any. */
   async addCoverage(streams: Pick<Stream, "builds">[], latest = Number.POSITIVE_INFINITY): Promise<void> {
-    const buildOf = buildsByRun(streams);
-    const points = await this.pointsOf([...buildOf.keys()], "ci_coverage", { path: [TOTAL_PATH] });
-    const totals = groupBy(points, ([, run]) => buildOf.get(run) as Build);
+    const totals = await this.pointsByBuild(streams, "ci_coverage", { path: [TOTAL_PATH] });
     for (const { builds } of streams) {
       const covered = builds.filter((build) => totals.has(build));
       noteShardsWithoutCoverage(covered, (build) => totals.get(build)?.map(([, { shard }]) => shard) ?? []);
@@ -128,30 +138,40 @@ export class History {
     return files;
   }
 
-  async addTests(streams: Stream[]): Promise<void> {
-    const readers = [...groupBy(streams, ({ tags }) => tagsKey(tags)).values()].map((own) => this.testReader(own));
-    await this.readTests(
-      readers.flatMap((reader) => reader.resultsOf(reader.builds, true)),
-      true,
-    );
-    for (const reader of readers) await reader.finish();
-  }
-
-  /** For streams that are to number their tests alike. */
-  testReader(streams: Stream[], builds = streams.flatMap((stream) => stream.builds)): TestReader {
-    const reader = new TestReader(this, builds, this.renames);
-    for (const stream of streams) stream.tests = reader.tests;
+  /** For streams that are to number their tests alike. `details` are the fields that say how a test failed. */
+  testReader(streams: Stream[], details: readonly string[] = ["message"]): TestReader {
+    const reader = new TestReader(this, this.renames, details);
+    for (const stream of streams) Object.assign(stream, { tests: reader.tests, suites: reader.suites.indexes });
     return reader;
   }
 
-  async readTests(results: RunResults[], withFiles: boolean): Promise<void> {
-    for (const [source, own] of this.bySource(results, ({ run }) => run)) await source.readTests(own, withFiles);
+  async readRows(sinks: RowSink[], query: RowQuery): Promise<void> {
+    for (const [source, own] of this.bySource(sinks, ({ run }) => run)) await source.readRows(own, query);
   }
 
-  async testRows(runs: Run[], selection: TestSelection): Promise<TestRow[]> {
-    const rows: TestRow[][] = [];
-    for (const [source, own] of this.bySource(runs, (run) => run)) rows.push(await source.testRows(own, selection));
-    return rows.flat();
+  private async testRows(runs: Run[]): Promise<TestRow[]> {
+    const rows: TestRow[] = [];
+    const catalogue = new TestCatalogue();
+    const sinkOf = (run: Run): RowSink => ({
+      run,
+      add: (name, fields) => rows.push({ ...(catalogue.tests[name] as KnownTest), run, fields }),
+    });
+    const query = { measurement: "ci_test", selection: "all", fields: COMPARED_FIELDS, catalogue } as const;
+    await this.readRows([...new Set(runs)].map(sinkOf), query);
+    return rows;
+  }
+
+  /** A run is part of several builds where it still stands after a rerun. Builds without a point are left out. */
+  private async pointsByBuild(
+    streams: Pick<Stream, "builds">[],
+    measurement: Measurement,
+    more?: TagFilter,
+  ): Promise<Map<Build, [DataPoint, Run][]>> {
+    const builds = [...new Set(streams.flatMap((stream) => stream.builds))];
+    const points = await this.pointsOf([...new Set(builds.flatMap(({ runs }) => runs))], measurement, more);
+    const byRun = groupBy(points, ([, run]) => run);
+    const pairs = builds.map((build) => [build, build.runs.flatMap((run) => byRun.get(run) ?? [])] as const);
+    return new Map(pairs.filter(([, own]) => own.length > 0));
   }
 
   /** Shards may cover the same files, so their totals cannot be added. */
@@ -163,12 +183,6 @@ export class History {
   private bySource<T>(items: T[], runOfItem: (item: T) => Run): Map<HistorySource, T[]> {
     return groupBy(items, (item) => this.homes.get(runKey(runOfItem(item))) as HistorySource);
   }
-}
-
-function buildsByRun(streams: Pick<Stream, "builds">[]): Map<Run, Build> {
-  return new Map(
-    streams.flatMap(({ builds }) => builds.flatMap((build) => build.runs.map((run) => [run, build] as const))),
-  );
 }
 
 /** Narrows a query to these runs' project, job and branch, where they have few. */

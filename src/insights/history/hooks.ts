@@ -1,32 +1,19 @@
 // Runners list a hook, or a file that fails to load, only when it fails. It has passed wherever its suite ran without it.
-import { entryOf, groupBy } from "../../base/collections.ts";
-import { type Build, type KnownTest, OUTCOME } from "../../model/history.ts";
+import type { Build, KnownTest, Stream } from "../../model/history.ts";
+import { suiteOf } from "./suites.ts";
 
 const HOOK_NAME =
   /"(?:before|after) (?:each|all)" hook|^\[?(?:(?:before|after) ?(?:each|all|class|suite)|(?:set|tear)(?:up|down)(?:class|module)|initializationError|classMethod|TestMain)\b/i;
 
-/** For a test that never passed: if it is a hook, whether it passed unlisted in the build at a position. */
-export type UnlistedPasses = (index: number) => ((position: number) => boolean) | undefined;
-
-export function unlistedPassesIn(builds: Build[], tests: KnownTest[]): UnlistedPasses {
-  let suites: Map<string, number[]> | undefined;
-  const counted = new Map<string, number[]>();
-  const testsRunIn = (suite: string): number[] =>
-    entryOf(counted, suite, () => {
-      suites ??= groupBy(tests.keys(), (index) => (tests[index] as KnownTest).suite);
-      const members = suites.get(suite) ?? [];
-      const ran = OUTCOME.passed | OUTCOME.failed;
-      return builds.map(({ outcomes }) => members.filter((index) => (outcomes[index] ?? 0) & ran).length);
-    });
-
-  return (index) => {
-    const listed = builds.map(({ outcomes }) => Boolean(outcomes[index]));
-    if (listed.every(Boolean)) return undefined;
-    const { suite, class: className, test, file } = tests[index] as KnownTest;
-    const ran = testsRunIn(suite);
-    const isNamedSo = HOOK_NAME.test(test) || test === suite || (test === className && test === file);
-    return isNamedSo || stopsItsSuite(listed, ran) ? (position) => (ran[position] as number) > 0 : undefined;
-  };
+/** For a test that only ever failed: if it is a hook, whether it passed unlisted in each of the builds. */
+export function unlistedPasses(stream: Stream, builds: Build[], index: number): boolean[] | undefined {
+  const { suite, class: className, test, file } = stream.tests[index] as KnownTest;
+  const isNamedSo = HOOK_NAME.test(test) || test === suite || (test === className && test === file);
+  if (!isNamedSo && builds.every(({ outcomes }) => outcomes[index])) return undefined;
+  const own = suiteOf(stream, index);
+  const ran = builds.map(({ suites }) => suites.testsRun[own] ?? 0);
+  const listed = builds.map(({ outcomes }) => Boolean(outcomes[index]));
+  return isNamedSo || stopsItsSuite(listed, ran) ? ran.map((count) => count > 0) : undefined;
 }
 
 /** It came more than once, and each time fewer of its suite's other tests ran than in any build without it. */

@@ -11,13 +11,17 @@ export interface WantedBuild {
   /** The build that this command runs in, as the settings, the provider and git describe it. */
   context: BuildContext;
   /** What was given by flag. Such a build may be of any branch, and no other stands in for it. */
-  named: { runId?: string; commit?: string; branch?: string };
+  named: { runId?: string; commit?: string; branch?: string; pullRequest?: string };
+  /** Whether the branch's latest build may stand in for the checkout's commit, which CI may have merged before it tested. */
+  mayFallBack: boolean;
 }
 
 export interface RelatedRuns {
   /** In order of time. */
   runs: Run[];
   judged: Run[];
+  /** They are the branch's latest build, since its checked-out commit has none. */
+  isFallBack: boolean;
 }
 
 type OfBranch = Pick<BuildContext, "tags" | "ref" | "pullRequest">;
@@ -39,45 +43,65 @@ export async function readRelatedRuns(
     const project = [...new Set(known?.judged.map(({ tags }) => tags.project))];
     const all = await history.runs({ from: Math.max(from, 0), to: LAST_MOMENT }, project.length > 0 ? { project } : {});
     const runs = all.filter(({ trigger }) => trigger !== OWN_TRIGGER);
-    return { runs, judged: judgedRuns(runs, wanted) };
+    const judged = judgedRuns(runs, wanted);
+    if (judged.length > 0 || !wanted.mayFallBack) return { runs, judged, isFallBack: false };
+    const anyCommit = { ...wanted, context: { ...wanted.context, commit: undefined } };
+    return { runs, judged: judgedRuns(runs, anyCommit), isFallBack: true };
   };
   // A database may hold many projects, and the last day nearly always shows which of them are meant.
   let found = await read(Math.max(since ?? 0, now - DAY));
   if (since !== undefined) return read(since - reach, found);
-  for (const from of [now - USUAL_PERIOD, 0]) if (found.judged.length === 0) found = await read(from);
+  if (found.judged.length === 0 || found.isFallBack) found = await read(now - USUAL_PERIOD);
+  if (found.judged.length === 0) found = await read(0);
   const [first] = found.judged;
   return first ? read(Math.min(first.time, now) - USUAL_PERIOD - reach, found) : found;
 }
 
-/** Where none of these branches has a run before the judged ones: those of the last weeks in which they had any. */
-export async function readQuietBase(history: History, branch: string[], related: RelatedRuns): Promise<Run[]> {
+/** Where none of these branches has an earlier run of another commit: those of the last weeks in which they had any. */
+export async function readQuietBase(
+  history: History,
+  branch: string[],
+  related: Pick<RelatedRuns, "runs" | "judged">,
+): Promise<Run[]> {
   const [[earliest], [first]] = [related.runs, related.judged];
-  if (!earliest || !first || related.runs.some(({ tags, time }) => branch.includes(tags.branch) && time < first.time))
-    return [];
+  const isBefore = ({ tags, time, commit }: Run): boolean =>
+    branch.includes(tags.branch) && time < (first?.time ?? 0) && !isSameCommit(commit, first?.commit);
+  if (!earliest || !first || related.runs.some(isBefore)) return [];
   const project = [...new Set(related.judged.map(({ tags }) => tags.project))];
   const all = await history.runs({ from: 0, to: earliest.time }, { project, branch });
   const runs = all.filter(({ trigger }) => trigger !== OWN_TRIGGER);
-  const from = (runs.at(-1)?.time ?? 0) - USUAL_PERIOD;
+  const from = (runs.findLast(isBefore)?.time ?? 0) - USUAL_PERIOD;
   return runs.filter(({ time }) => time >= from);
 }
 
 /**
- * Of runs in order of time, those of this run id, else those of this commit. All are of one branch. An older build
- * must not pass for the one to judge, so there may be none.
+ * Of runs in order of time, those of this run id, else those of this commit's pipelines. An older build must not pass
+ * for the one to judge, so there may be none.
  */
 function judgedRuns(runs: Run[], wanted: WantedBuild): Run[] {
+  const { context, named } = wanted;
   for (const isWanted of choicesOf(wanted)) {
-    const found = ofOneProject(runs.filter(isWanted), wanted.context);
+    const found = ofOneProject(runs.filter(isWanted), context);
     const latest = found.at(-1);
     if (!latest) continue;
-    const own = found.filter(isOfBranch(latest));
-    if (wanted.context.commit !== undefined || isOfRun(wanted.context)(latest)) return own;
-    return own.filter(({ commit }) => commit === latest.commit);
+    if (isOfRun(context)(latest) && !named.commit && !named.pullRequest) return found.filter(isOfBranch(latest));
+    // A commit may have been built as a branch and as its pull request. One that is named, on any branch.
+    const isOfWork = (run: Run): boolean => named.commit !== undefined || run.ref === latest.ref;
+    const own = found.filter(
+      (run) => isOfWork(run) && (run.commit === latest.commit || isSameCommit(run.commit, latest.commit)),
+    );
+    if (latest.commit === undefined) return own.filter(({ runId }) => runId === latest.runId);
+    // Another stage of the same pipeline may have made a merge commit of its own.
+    const pipelineOf = ({ tags, ref, pullRequest, runId }: Run): string =>
+      JSON.stringify([tags.project, ref, pullRequest, runId]);
+    const [ofCommit, pipelines] = [new Set(own), new Set(own.filter(({ runId }) => runId).map(pipelineOf))];
+    return runs.filter((run) => ofCommit.has(run) || pipelines.has(pipelineOf(run)));
   }
   return [];
 }
 
 function choicesOf({ context, named }: WantedBuild): ((run: Run) => boolean)[] {
+  if (named.pullRequest) return [(run) => run.pullRequest === named.pullRequest];
   const [onBranch, ofRun] = [isOfBranch(context), isOfRun(context)];
   const ofCommit = ({ commit }: Run): boolean => context.commit === undefined || isSameCommit(commit, context.commit);
   const isNamed = (run: Run): boolean =>
@@ -87,11 +111,12 @@ function choicesOf({ context, named }: WantedBuild): ((run: Run) => boolean)[] {
   const here = [
     (run: Run) => onBranch(run) && ofRun(run) && isNamed(run),
     // A later pipeline, with a run id of its own, may judge what an earlier one sent.
-    (run: Run) => onBranch(run) && ofCommit(run) && (named.commit !== undefined || isNamed(run)),
+    (run: Run) => onBranch(run) && ofCommit(run) && isNamed(run),
   ];
+  if (named.commit) return [isNamed];
   // A checkout outside CI knows its commit and branch, but not the pull request that they were built as.
-  const elsewhere = (named.runId ?? named.commit) ? isNamed : (run: Run) => run.ref === context.ref && ofCommit(run);
-  return context.pullRequest && !(named.runId ?? named.commit) ? here : [...here, elsewhere];
+  const elsewhere = named.runId ? isNamed : (run: Run) => run.ref === context.ref && ofCommit(run);
+  return context.pullRequest && !named.runId ? here : [...here, elsewhere];
 }
 
 function isOfRun({ runId }: BuildContext): (run: Run) => boolean {

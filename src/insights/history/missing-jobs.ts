@@ -2,8 +2,9 @@
 import { groupBy } from "../../base/collections.ts";
 import { DAY, WEEK } from "../../base/time.ts";
 import { type BuildTags, jobKey } from "../../model/build-context.ts";
-import type { Build, JobComparison, Stream } from "../../model/history.ts";
+import type { Build, Stream } from "../../model/history.ts";
 import { isSameCommit } from "./ancestors.ts";
+import type { JobComparison } from "./job-comparison.ts";
 
 /** A job that the base has not run for this long before its latest build is retired. */
 const RETIRED_AFTER = WEEK;
@@ -17,7 +18,7 @@ export function withoutBuild(
   counts = (_build: Build): boolean => true,
 ): BuildTags[] {
   const sent = new Set(jobs.map(({ stream }) => jobKey(stream.tags)));
-  const newest = bases.reduce((time, { builds }) => Math.max(time, builds.at(-1)?.time ?? 0), 0);
+  const newest = bases.flatMap(({ builds }) => builds).reduce((latest, { time }) => Math.max(latest, time), 0);
   // For a run of long ago, what the base ran then.
   const end = Math.min(newest, ...jobs.map(({ build }) => build.time + DAY));
   const isCurrent = (build: Build): boolean => build.time >= end - RETIRED_AFTER && build.time <= end && counts(build);

@@ -11,6 +11,7 @@ import { configuredDestinations } from "../../push/destinations/registry.ts";
 import { type Filter, History } from "./history.ts";
 import type { HistorySource } from "./source.ts";
 import { SpoolSource } from "./sources/spool.ts";
+import { ResultsMissing } from "./test-reader.ts";
 
 interface Server {
   /** That of the destination whose data it reads. */
@@ -65,17 +66,22 @@ export async function withHistory<T>(
   );
   const retrier = new Retrier(policy, (message) => log.notice(`${server?.name}: ${message}`));
   const sources = server ? [await (await server.load()).openSource(runtime, retrier), spool] : [spool];
+  const name = server?.name ?? LOCAL;
   try {
     for (;;) {
-      const damaged = spool.damaged.size;
-      const result = await use(new History(sources, filter, renames), server?.name ?? LOCAL);
       // Damage to a transaction's tests shows only after its run has been counted.
-      if (spool.damaged.size === damaged) return result;
+      const damaged = spool.damaged.size;
+      try {
+        const result = await use(new History(sources, filter, runtime, renames), name);
+        if (spool.damaged.size === damaged) return result;
+      } catch (error) {
+        if (!(error instanceof ResultsMissing) || spool.damaged.size === damaged) throw error;
+      }
     }
   } catch (error) {
     if (!(error instanceof RequestFailure)) throw error;
-    const message = `the history cannot be read from ${server?.name}: ${secrets.mask(error.message)}`;
-    const hint = error.remedy.includes("--from local") ? "" : " --from local reads the spool alone.";
+    const message = `the history cannot be read from ${name}: ${secrets.mask(error.message)}`;
+    const hint = !server || error.remedy.includes("--from local") ? "" : " --from local reads the spool alone.";
     throw new CiMetricsError("unreachable", message, error.remedy + hint, {
       cause: error,
     });

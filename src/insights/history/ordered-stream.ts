@@ -1,7 +1,6 @@
 import { groupBy } from "../../base/collections.ts";
 import { jobKey } from "../../model/build-context.ts";
-import { type Build, OUTCOME, type Stream, type TestBuild, testBuilds } from "../../model/history.ts";
-import { inCommitOrder } from "./commit-order.ts";
+import { type Build, type Stream, type TestBuild, testBuilds } from "../../model/history.ts";
 import { burstsAmong, outagesAmong } from "./outages.ts";
 import { type Presence, presenceIn } from "./presence.ts";
 import { isShortLived } from "./where.ts";
@@ -11,12 +10,14 @@ export interface OrderedStream {
   stream: Stream;
   /** Of a short-lived branch, which cannot show by itself what is usual. */
   base: OrderedStream | undefined;
-  /** Those with tests, in the order of their commits. */
+  /** Those with tests. */
   builds: TestBuild[];
   outages: Set<Build>;
   /** Too small for an outage, but still one event: what fails in them may be broken, and is not therefore flaky. */
   bursts: Set<Build>;
   presence: Presence;
+  /** The tests that ever failed or were retried. */
+  troubled: Set<number>;
 }
 
 export function orderedStreams(streams: Stream[]): OrderedStream[] {
@@ -32,13 +33,12 @@ export function orderedStreams(streams: Stream[]): OrderedStream[] {
   });
 }
 
-/** Whether the test ever failed or was retried. */
-export function hadTrouble({ builds }: OrderedStream, index: number): boolean {
-  return builds.some(({ outcomes }) => (outcomes[index] ?? 0) & (OUTCOME.failed | OUTCOME.retried));
+export function troubledIn(builds: Build[]): Set<number> {
+  return new Set(builds.flatMap(({ trouble }) => [...trouble.keys()]));
 }
 
-function orderedStream(stream: Stream, base?: OrderedStream): OrderedStream {
-  const builds = inCommitOrder(testBuilds(stream));
+export function orderedStream(stream: Stream, base?: OrderedStream): OrderedStream {
+  const builds = testBuilds(stream);
   const start = stream.builds[0]?.time ?? 0;
   const outages = outagesAmong<Build>(
     stream.builds,
@@ -51,6 +51,7 @@ function orderedStream(stream: Stream, base?: OrderedStream): OrderedStream {
     builds,
     outages,
     bursts: burstsAmong(ordinary),
-    presence: presenceIn(builds, stream.tests, outages),
+    presence: presenceIn(builds, outages, base?.presence),
+    troubled: troubledIn(builds),
   };
 }

@@ -1,7 +1,7 @@
 // Finds the builds in which much of the suite failed at once. It needs only their counts, since gates read few results.
 import { DAY } from "../../base/time.ts";
-import { type Build, failuresIn, testsRunIn } from "../../model/history.ts";
-import { countCommits, inCommitOrder } from "./commit-order.ts";
+import { type Build, failuresIn, type Run, testsRunIn } from "../../model/history.ts";
+import { countCommits } from "./commit-order.ts";
 import { median } from "./statistics.ts";
 
 /** How many of the tests that usually pass must fail. In a small suite one bug reaches a large share. */
@@ -24,7 +24,7 @@ const BURST_TESTS = 20;
 /** If more of the builds have such a burst, the tests are flaky as a group. */
 const RARE = 0.1;
 
-type Counted = Pick<Build, "counts" | "time" | "commit" | "runId" | "isRerun">;
+type Counted = Pick<Build, "counts" | "time" | "commit" | "runId">;
 
 interface Usual {
   ran: number;
@@ -32,11 +32,11 @@ interface Usual {
 }
 
 /**
- * The outages among one stream's builds, which are given oldest first. A short stream, such as a pull request's, cannot
+ * The outages among one stream's builds. A short stream, such as a pull request's, cannot
  * show what is usual: give the builds of its base as `reference`.
  */
 export function outagesAmong<T extends Counted>(builds: readonly T[], reference: readonly Counted[] = []): Set<T> {
-  const tested = inCommitOrder(builds).filter(testsRunIn);
+  const tested = builds.filter(testsRunIn);
   const known = reference.filter(testsRunIn).slice(-USUAL_OF);
   // With nothing before them, the first builds are measured against the better half of their own kind.
   const opening = tested
@@ -72,7 +72,7 @@ export function burstsAmong(builds: Build[]): Set<Build> {
   return new Set(bursts.length <= Math.max(2, RARE * builds.length) ? bursts : []);
 }
 
-export function failedOrRetriedIn(build: Build): number {
+export function failedOrRetriedIn(build: Pick<Build | Run, "counts">): number {
   return failuresIn(build) + (build.counts?.flaky ?? 0);
 }
 

@@ -1,57 +1,49 @@
 // Builds run subsets: the affected tests, or what is left when a shard is lost. So an absent test may well still exist.
-import type { Build, KnownTest, TestBuild } from "../../model/history.ts";
+import type { Build, TestBuild } from "../../model/history.ts";
 
 /** In a job that runs subsets, tests miss more than this share of the builds between their first and their last. */
 const OFTEN = 0.1;
 /** A build is full if it lacks at most this share of the known tests. */
 const LACKING = 0.2;
-/** Where every build runs everything, the known tests are those of this many builds. */
+/** Where every build runs everything, the known tests are as many as the largest of this many builds had. */
 const KNOWN_FROM = 5;
-const FEWEST_MISSED = 2;
 
 export interface Presence {
   runsSubsets: boolean;
-  /** The tests that have been removed: full builds lack them, and for longer than they were ever away. */
-  gone: Set<number>;
+  /** How many tests it has ever run. */
+  known: number;
+  /** The builds from which a test's absence says something. */
+  full: Set<Build>;
 }
 
-export function presenceIn(builds: TestBuild[], tests: KnownTest[], outages: Set<Build>): Presence {
+/** A short-lived branch is not read in full, and is taken to run subsets if its `base` does. */
+export function presenceIn(builds: TestBuild[], outages: Set<Build>, base?: Presence): Presence {
   // Counted from 1, so that 0 is never.
-  const lastSeen = new Int32Array(tests.length);
-  const longestAway = new Int32Array(tests.length);
-  let [results, absences] = [0, 0];
-  // A rerun repeats only some tests, so it belongs to the round of the build before it.
-  let round = 0;
-  const rounds = builds.map((build) => {
-    if (!build.isRerun || round === 0) round++;
-    const { outcomes } = build;
-    let [ran, known, lately] = [0, 0, 0];
-    for (let index = 0; index < tests.length; index++) {
+  const lastSeen = new Int32Array(builds.reduce((most, { outcomes }) => Math.max(most, outcomes.length), 0));
+  let [round, known, results, absences] = [0, 0, 0, 0];
+  const knownAt = builds.map(({ isRead, isRerun, outcomes }) => {
+    // A rerun repeats only some tests, so it belongs to the round of the build before it.
+    if (isRead && (!isRerun || round === 0)) round++;
+    for (let index = 0; isRead && index < outcomes.length; index++) {
+      if (!outcomes[index]) continue;
       const last = lastSeen[index] as number;
-      if (outcomes[index]) {
-        const away = last > 0 && last < round ? round - last - 1 : 0;
-        if (away > (longestAway[index] as number)) longestAway[index] = away;
-        absences += away;
-        lastSeen[index] = round;
-        ran++;
-      } else if (last > 0) {
-        known++;
-        if (last >= round - KNOWN_FROM) lately++;
-      }
+      if (last === 0) known++;
+      else if (last < round) absences += round - last - 1;
+      lastSeen[index] = round;
+      results++;
     }
-    results += ran;
-    return { build, round, ran, lacking: { known, lately } };
+    return known;
   });
 
-  const runsSubsets = absences > OFTEN * (results + absences);
-  const full = rounds.filter(({ build, ran, lacking: { known, lately } }) => {
-    const lacking = runsSubsets ? known : lately;
-    const isWhole = !build.isRerun && build.missingShards.length === 0 && !outages.has(build);
-    return isWhole && ran > 0 && lacking <= Math.max(1, LACKING * (ran + lacking));
+  const runsSubsets = base?.runsSubsets ?? absences > OFTEN * (results + absences);
+  const sizes: number[] = [];
+  const full = builds.filter((build, at) => {
+    if (build.isRerun) return false;
+    const { tests } = build.counts;
+    sizes.push(tests);
+    const all = runsSubsets ? (base?.known ?? (knownAt[at] as number)) : Math.max(...sizes.slice(-KNOWN_FROM - 1));
+    const isWhole = build.missingShards.length === 0 && !outages.has(build);
+    return isWhole && tests > 0 && all - tests <= Math.max(1, LACKING * all);
   });
-  const [missedFrom, latest] = [full.at(-FEWEST_MISSED)?.round ?? 0, full.at(-1)?.round ?? 0];
-  const gone = new Set<number>();
-  for (const [index, last] of lastSeen.entries())
-    if (last > 0 && last < missedFrom && latest - last > (longestAway[index] as number)) gone.add(index);
-  return { runsSubsets, gone };
+  return { runsSubsets, known, full: new Set(full) };
 }

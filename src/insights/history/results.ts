@@ -1,149 +1,158 @@
-import { entryOf } from "../../base/collections.ts";
-import { numberField, textField } from "../../line-protocol/fields.ts";
-import { type Build, type KnownTest, OUTCOME, type Run } from "../../model/history.ts";
+// A build's result, test by test. A failure stands until that same test has run again, in a later attempt of the same
+// job, and passed.
+import { groupBy } from "../../base/collections.ts";
+import { numberField } from "../../line-protocol/fields.ts";
+import { type Build, OUTCOME, type Run } from "../../model/history.ts";
 import type { Fields } from "../../model/measurements.ts";
-import { identityKey, type TestIdentity } from "../../model/test-result.ts";
-import { byTimestamp } from "./builds.ts";
+import { countsOfRuns, partOf, providerJob } from "./builds.ts";
+import type { TestCatalogue } from "./catalogue.ts";
+import type { RunResults } from "./run-results.ts";
+import { joinAttempts } from "./standing.ts";
 
-/** Numbers the tests of one job, so that a result takes five bytes and not an object. */
-export class TestCatalogue {
-  readonly tests: KnownTest[] = [];
-  /** The tests that a `rename` rule has given their name. */
-  readonly renamed = new Set<number>();
-  /** The tests that two shards of one build have. */
-  readonly inTwoShards = new Set<number>();
-  private readonly indexes = new Map<string, number>();
-  private readonly fileTimes: number[] = [];
-  private readonly messages = new Map<string, string>();
+const MOST_RESULTS = 255;
+/** The worst last. */
+const RANKS = [OUTCOME.skipped, OUTCOME.passed, OUTCOME.retried, OUTCOME.failed];
 
-  constructor(private readonly rename = (name: string): string => name) {}
-
-  /** For a test as it is stored. */
-  indexOf({ suite = "", class: className = "", test = "" }: Partial<TestIdentity>): number {
-    const stored = { suite, class: className, test };
-    return entryOf(this.indexes, identityKey(stored), () => {
-      const identity = { ...stored, test: this.rename(test) };
-      const index = this.indexOfName(identity);
-      if (identity.test !== test) this.renamed.add(index);
-      return index;
-    });
-  }
-
-  /** For a test as it is shown. */
-  indexOfName(identity: TestIdentity): number {
-    return entryOf(this.indexes, identityKey(identity), () => {
-      this.fileTimes.push(0);
-      return this.tests.push(identity) - 1;
-    });
-  }
-
-  /** Whether a file named at this time would be the latest. */
-  wantsFile(index: number, time: number): boolean {
-    return time > (this.fileTimes[index] as number);
-  }
-
-  noteFile(index: number, file: string | undefined, time: number): void {
-    if (!file || !this.wantsFile(index, time)) return;
-    (this.tests[index] as KnownTest).file = file;
-    this.fileTimes[index] = time;
-  }
-
-  forgetFile(index: number): void {
-    delete (this.tests[index] as KnownTest).file;
-    this.fileTimes[index] = 0;
-  }
-
-  /** An outage repeats one message thousands of times, and it is kept once. */
-  shared(message: string): string {
-    return entryOf(this.messages, message, () => message);
-  }
+/** One test in one run. */
+interface RunOutcome {
+  run: Run;
+  outcome: number;
+  details: Fields[];
 }
 
-/** Takes results into one build. Their order, and repeating one, make no difference. */
-export class BuildResults {
-  /** The shard that each test was last seen in. Kept only for a build with several. */
-  private readonly shards: number[] | undefined;
-  private readonly messageRuns = new Map<number, Run>();
-  private readonly firstFailures = new Map<number, string>();
+export interface Readings {
+  catalogue: TestCatalogue;
+  /** Each build's runs, in order of time. */
+  results: Map<Build, RunResults[]>;
+  /** For some builds: how many passes each test has there, unless it was read. */
+  assumed: Map<Build, Uint8Array>;
+}
 
-  constructor(
-    private readonly build: Build,
-    private readonly catalogue: TestCatalogue,
-  ) {
-    const shards = new Set(build.runs.flatMap(({ counts, shard }) => (counts ? [shard] : [])));
-    this.shards = shards.size > 1 ? [] : undefined;
-  }
-
-  mark(index: number, { shard = 0 }: Run, outcome: number, seconds: number): void {
-    const { build, catalogue, shards } = this;
-    if (index >= build.outcomes.length) this.grow(index);
-    const before = build.outcomes[index] as number;
-    if (shards) {
-      if (before && shards[index] !== shard) catalogue.inTwoShards.add(index);
-      shards[index] = shard;
+/** Fills in the attempts of one pipeline from what has been read of their runs. */
+export function settleResults(attempts: Build[], readings: Readings): void {
+  for (const build of attempts) fillIn(build, readings);
+  if (attempts.length === 1) return;
+  for (const index of new Set(attempts.flatMap(({ trouble }) => [...trouble.keys()]))) {
+    let standing: RunOutcome[] = [];
+    for (const build of attempts) {
+      const own = outcomesOf(index, build, readings).filter(({ outcome }) => outcome !== OUTCOME.skipped);
+      standing = afterAttempt(standing, own);
+      if (own.length > 0 && standing.length > own.length) setResultCount(build, index, standing.length);
+      if (standing.some(isFailed) && !own.some(isFailed)) {
+        // This pass may be another job's. It would hide the failure, and make it look like a flake.
+        build.outcomes[index] = 0;
+        build.trouble.delete(index);
+      }
     }
-    const joint = before | outcome;
-    // Tests that a rule has joined are no attempts at one test, so a pass does not make up for a failure.
-    const staysFailed = joint & OUTCOME.failed && catalogue.renamed.has(index);
-    build.outcomes[index] = staysFailed ? joint & ~OUTCOME.passed : joint;
-    build.seconds[index] = Math.max(build.seconds[index] as number, seconds);
+  }
+  joinAttempts(attempts);
+}
+
+function fillIn(build: Build, readings: Readings): void {
+  const { testOf } = readings.catalogue;
+  const [runs = [], assumed] = [readings.results.get(build), readings.assumed.get(build)];
+  const length = Math.max(build.seconds.length, assumed?.length ?? 0);
+  const outcomes = new Uint8Array(length);
+  Object.assign(build, { outcomes, resultCounts: undefined, trouble: new Map(), counts: countsOfRuns(build.runs) });
+
+  const lastIn: Run[] = new Array(runs.length > 1 ? length : 0);
+  for (const { run, listed } of runs) {
+    for (let name = 0; name < 8 * listed.bytes.length; name++) {
+      if (!listed.has(name)) continue;
+      const index = testOf[name] as number;
+      outcomes[index] = OUTCOME.passed;
+      if (runs.length === 1) continue;
+      const last = lastIn[index];
+      if (last && last !== run && !isRetry(run, last))
+        setResultCount(build, index, (build.resultCounts?.[index] || 1) + 1);
+      lastIn[index] = run;
+    }
+  }
+  for (let index = 0; assumed && index < assumed.length; index++) {
+    if (outcomes[index] || !assumed[index]) continue;
+    outcomes[index] = OUTCOME.passed;
+    if ((assumed[index] as number) > 1) setResultCount(build, index, assumed[index] as number);
   }
 
-  /** The latest run's stands. */
-  noteMessage(index: number, run: Run, text: string): void {
-    const [earlier, known = ""] = [this.messageRuns.get(index), this.build.messages.get(index)];
-    if (earlier && (earlier === run ? text >= known : byTimestamp(run, earlier) < 0)) return;
-    this.messageRuns.set(index, run);
-    this.build.messages.set(index, this.catalogue.shared(text));
-  }
-
-  /** A matrix without tags, or a `rename` rule, gives one test several results. One must not hide another's failure. */
-  noteFailure(index: number, text: string | undefined): void {
-    const message = text && this.catalogue.shared(text);
-    const first = entryOf(this.firstFailures, index, () => message ?? "") || undefined;
-    if (first === message) return;
-    this.build.differentMessages ??= new Map();
-    entryOf(this.build.differentMessages, index, () => new Set([first])).add(message);
-  }
-
-  clear(index: number): void {
-    if (index >= this.build.outcomes.length) return;
-    this.build.outcomes[index] = this.build.seconds[index] = 0;
-    this.build.messages.delete(index);
-    this.build.differentMessages?.delete(index);
-    this.messageRuns.delete(index);
-    this.firstFailures.delete(index);
-  }
-
-  private grow(index: number): void {
-    const { build } = this;
-    const length = Math.max(Math.ceil(1.5 * index) + 1, this.catalogue.tests.length, build.counts?.tests ?? 0);
-    const [outcomes, seconds] = [new Uint8Array(length), new Float32Array(length)];
-    outcomes.set(build.outcomes);
-    seconds.set(build.seconds);
-    Object.assign(build, { outcomes, seconds });
+  for (const index of new Set(
+    runs.flatMap(({ others }) => Array.from(others.keys(), (name) => testOf[name] as number)),
+  )) {
+    const { outcome, details } = worstOf(outcomesOf(index, build, readings, true));
+    outcomes[index] = outcome;
+    if (outcome & (OUTCOME.failed | OUTCOME.retried)) build.trouble.set(index, details);
   }
 }
 
-/** What a source gives one run's results to. */
-export class RunResults {
-  constructor(
-    readonly run: Run,
-    readonly catalogue: TestCatalogue,
-    private readonly build: BuildResults,
-  ) {}
-
-  /** For a test that passed at once, as nearly all do. */
-  addPass(index: number, seconds: number): void {
-    this.build.mark(index, this.run, OUTCOME.passed, seconds);
+/** One for each run that has the test, but a run that the user calls a retry takes the place of the one before. */
+function outcomesOf(index: number, build: Build, { catalogue, results }: Readings, recounts = false): RunOutcome[] {
+  const found: RunOutcome[] = [];
+  for (const { run, listed, others, details } of results.get(build) ?? []) {
+    // Tests that a `rename` rule has joined are no attempts at one test, so a pass does not make up for a failure.
+    const names = catalogue.namesOf[index]?.filter((name) => listed.has(name)) ?? [];
+    if (names.length === 0) continue;
+    const own = worstOf(
+      names.map((name) => ({ run, outcome: others.get(name) ?? OUTCOME.passed, details: [details.get(name) ?? {}] })),
+    );
+    const before = found.findLast((earlier) => isRetry(run, earlier.run));
+    if (!before) found.push(own);
+    else if (own.outcome !== OUTCOME.skipped) {
+      if (recounts && isFailed(before)) countAsRetried(build, own);
+      found[found.indexOf(before)] = isFailed(before) ? asRetryOf(before, own) : own;
+    }
   }
+  return found;
+}
 
-  add(index: number, fields: Fields): void {
-    const result = fields.failed === undefined ? OUTCOME.skipped : fields.failed ? OUTCOME.failed : OUTCOME.passed;
-    const outcome = result | (fields.retries ? OUTCOME.retried : 0);
-    this.build.mark(index, this.run, outcome, numberField(fields, "duration_seconds") ?? 0);
-    const text = textField(fields, "message");
-    if (text && outcome & (OUTCOME.failed | OUTCOME.retried)) this.build.noteMessage(index, this.run, text);
-    if (result === OUTCOME.failed) this.build.noteFailure(index, text || undefined);
+function isRetry(run: Run, earlier: Run): boolean {
+  return run.repeats === "retries" && partOf(run) === partOf(earlier);
+}
+
+function asRetryOf(before: RunOutcome, own: RunOutcome): RunOutcome {
+  const retriesOf = ({ details }: RunOutcome): number => numberField(details[0] ?? {}, "retries") ?? 0;
+  const retries = retriesOf(before) + retriesOf(own) + 1;
+  const { details } = isFailed(own) ? own : before;
+  return { ...own, outcome: own.outcome | OUTCOME.retried, details: details.map((some) => ({ ...some, retries })) };
+}
+
+function countAsRetried({ counts }: Build, retry: RunOutcome): void {
+  if (!counts) return;
+  counts.tests--;
+  counts[counts.failed > 0 ? "failed" : "errored"]--;
+  if (retry.outcome === OUTCOME.passed) counts.flaky++;
+}
+
+/**
+ * Later results replace a job's earlier ones if there are as many: in all, since tests move between shards, or in one
+ * shard. With fewer, nothing shows which of them ran again, and the worst stand.
+ */
+function afterAttempt(standing: RunOutcome[], later: RunOutcome[]): RunOutcome[] {
+  const jobs = groupBy(standing, ({ run }) => providerJob(run));
+  const inShard = (some: RunOutcome[], { shard }: Run): number => some.filter(({ run }) => run.shard === shard).length;
+  for (const [job, own] of groupBy(later, ({ run }) => providerJob(run))) {
+    const earlier: RunOutcome[] = jobs.get(job) ?? [];
+    const kept =
+      own.length < earlier.length ? earlier.filter(({ run }) => inShard(own, run) < inShard(earlier, run)) : [];
+    const worstFirst = [...kept, ...own].sort((a, b) => rankOf(b) - rankOf(a));
+    jobs.set(job, worstFirst.slice(0, Math.max(earlier.length, own.length)) as typeof own);
   }
+  return [...jobs.values()].flat();
+}
+
+/** With the details of all that are as bad, since each failure needs an excuse of its own. */
+function worstOf(all: RunOutcome[]): RunOutcome {
+  const worst = all.reduce((a, b) => (rankOf(b) > rankOf(a) ? b : a));
+  return { ...worst, details: all.filter((one) => rankOf(one) === rankOf(worst)).flatMap(({ details }) => details) };
+}
+
+function rankOf({ outcome }: RunOutcome): number {
+  return RANKS.findLastIndex((bit) => outcome & bit);
+}
+
+function isFailed({ outcome }: RunOutcome): boolean {
+  return (outcome & OUTCOME.failed) !== 0;
+}
+
+function setResultCount(build: Build, index: number, count: number): void {
+  build.resultCounts ??= new Uint8Array(build.outcomes.length);
+  build.resultCounts[index] = Math.min(count, MOST_RESULTS);
 }

@@ -1,4 +1,6 @@
-import type { Build } from "../../model/history.ts";
+import { groupBy } from "../../base/collections.ts";
+import type { Build, Run } from "../../model/history.ts";
+import { providerJob } from "./builds.ts";
 import { median } from "./statistics.ts";
 
 /** What is usual for a job is taken from this many builds. */
@@ -6,59 +8,71 @@ const USUAL_OF = 5;
 /** More than any provider runs. A number that is no shard's must not make a list of millions. */
 const MOST_SHARDS = 1000;
 
-/** For one stream's builds, oldest first. `before` are builds of the same job that show what is usual at its start. */
+/** For one stream's builds. `before` are builds of the same job that show what is usual at its start. */
 export function noteMissingShards(builds: Build[], before: Build[] = []): void {
-  const usual = before.filter((build) => shardsOf(build).length > 0).slice(-USUAL_OF);
+  const usual = before.slice(-4 * USUAL_OF).filter(({ runs }) => shardsOf(runs).length > 0);
   for (const build of builds) {
-    build.missingShards = missingShards(build, usual.slice(-USUAL_OF));
-    if (!build.isRerun && shardsOf(build).length > 0) usual.push(build);
+    for (const own of new Set([build, build.standing])) own.missingShards = missingShards(own, usual.slice(-USUAL_OF));
+    if (!build.isRerun && shardsOf(build.runs).length > 0) usual.push(build);
   }
 }
 
-/** For one stream's builds that have coverage, oldest first. Some jobs always leave coverage to a few of their shards. */
+/** For one stream's builds that have coverage. Some jobs always leave coverage to a few of their shards. */
 export function noteShardsWithoutCoverage(builds: Build[], coveredIn: (build: Build) => (number | undefined)[]): void {
   const usual: number[] = [];
   for (const build of builds) {
     const covered = coveredIn(build);
     // Coverage under no shard's number is that of a step which has merged them.
-    const lacking = covered.includes(undefined) ? [] : shardsOf(build).filter((shard) => !covered.includes(shard));
+    const lacking = covered.includes(undefined) ? [] : shardsOf(build.runs).filter((shard) => !covered.includes(shard));
     if (usual.length > 0 && lacking.length > median(usual.slice(-USUAL_OF)))
       build.shardsWithoutCoverage = lacking.sort((a, b) => a - b);
     usual.push(lacking.length);
   }
 }
 
-/** A shard may have recorded a step, or its runner's exit code, and still no test. */
-function shardsWithResults({ runs }: Build): number[] {
-  const tested = runs.filter(({ counts, shard }) => counts && shard !== undefined);
-  return shardsOf({ runs: tested.length > 0 ? tested : runs });
-}
-
-function shardsOf({ runs }: Pick<Build, "runs">): number[] {
-  return [...new Set(runs.flatMap(({ shard }) => shard ?? []))];
-}
-
 /** How many shards the job says that it has. */
-export function declaredShards({ runs }: Build): number | undefined {
+export function declaredShards(runs: Run[]): number | undefined {
   return runs.findLast(({ shards }) => shards !== undefined)?.shards;
 }
 
+/** A shard may have recorded a step, or its runner's exit code, and still no test. */
+function shardsWithResults(runs: Run[]): number[] {
+  const tested = shardsOf(runs.filter(({ counts }) => counts));
+  return tested.length > 0 ? tested : shardsOf(runs);
+}
+
+function shardsOf(runs: Run[]): number[] {
+  return [...new Set(runs.flatMap(({ shard, shardsSent }) => shard ?? shardsSent ?? []))];
+}
+
 function missingShards(build: Build, usual: Build[]): number[] {
-  if (shardsOf(build).length === 0) return [];
-  const present = shardsWithResults(build);
-  const total = declaredShards(build);
-  const expected =
-    total === undefined
-      ? usualShards(build, usual)
-      : Array.from({ length: Math.min(total, MOST_SHARDS) }, (_, index) => index + 1);
-  return expected.filter((shard) => !present.includes(shard));
+  if (shardsOf(build.runs).length === 0) return [];
+  const total = declaredShards(build.runs);
+  if (total === undefined) {
+    const present = shardsWithResults(build.runs);
+    return usualShards(build, usual).filter((shard) => !present.includes(shard));
+  }
+  // Several jobs may share the stream, and one's second shard does not make up for another's. Their names tell them
+  // apart where they end in the shard. Otherwise, as in a matrix, each shard must come under as many names.
+  const jobOf = (run: Run): string =>
+    `${run.shards} ${providerJob(run) !== (run.jobName ?? run.tags.job) && providerJob(run)}`;
+  const sharded = build.runs.filter((run) => shardsOf([run]).length > 0).map((run) => ({ shards: total, ...run }));
+  const missing = [...groupBy(sharded, jobOf).values()].flatMap((runs) => {
+    const tested = sharded.some(({ counts }) => counts) ? runs.filter(({ counts }) => counts) : runs;
+    const names = Array.from({ length: Math.min(declaredShards(runs) ?? 0, MOST_SHARDS) }, (_, at) => {
+      const own = tested.filter((run) => shardsOf([run]).includes(at + 1));
+      return new Set(own.map(({ jobName }) => jobName)).size;
+    });
+    return names.flatMap((count, at) => (count < Math.max(1, ...names) ? at + 1 : []));
+  });
+  return [...new Set(missing)].sort((a, b) => a - b);
 }
 
 /** Those that most of the earlier builds had, unless the same tests have merely been spread over fewer. */
 function usualShards({ counts }: Build, usual: Build[]): number[] {
   const tests = usual.flatMap((earlier) => earlier.counts?.tests ?? []);
   if (counts && tests.length > 0 && counts.tests >= median(tests)) return [];
-  const all = usual.flatMap(shardsWithResults);
+  const all = usual.flatMap(({ runs }) => shardsWithResults(runs));
   const isUsual = (shard: number): boolean => 2 * all.filter((other) => other === shard).length >= usual.length;
   return [...new Set(all)].filter(isUsual).sort((a, b) => a - b);
 }

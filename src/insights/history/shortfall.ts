@@ -1,6 +1,11 @@
-// Whether a build stopped short of the tests that its job always runs on the base.
+// Whether a build stopped short of the tests that its job runs on the base. A broken test that never ran hides there.
 import { plural } from "../../base/text.ts";
-import { type Build, failuresIn, type Gap, type KnownTest, OUTCOME, testsRunIn } from "../../model/history.ts";
+import { type Build, failuresIn, type Gap, hasRun, type KnownTest, OUTCOME, testsRunIn } from "../../model/history.ts";
+import type { JobComparison } from "./job-comparison.ts";
+import { recordOf } from "./record.ts";
+import { widthOf } from "./standing.ts";
+
+type Job = Omit<JobComparison, "gaps">;
 
 /** The share of the tests from which their absence is no ordinary removal. Runners bail out after a failure. */
 const MUCH = { withFailures: 0.1, without: 0.25 };
@@ -8,88 +13,107 @@ const FEWEST_TESTS = 3;
 /** In a build with failures, this many are much however large the suite is. */
 const MANY_TESTS = 100;
 const LATEST_BUILDS = 10;
-/** A job runs subsets if more than this share of its tests have missed a build. */
-const COME_AND_GO = 0.1;
 
 /**
- * Those of a base's builds that show what its job always runs. A runner that bails out does so on the base too, at the
- * same flaky or broken test. So a red build is not held against red builds that stopped short themselves.
+ * The base's builds that show what its job runs. A runner that bails out does so on the base too, at the same flaky or
+ * broken test. So a red build is not held against red builds that stopped much short themselves.
  */
-export function buildsToMatch(build: Build, references: Build[]): Build[] {
+export function buildsToMatch({ build, references }: Job): Build[] {
   const tested = references.filter(({ counts }) => counts);
   let green = tested.find((other) => failuresIn(other) === 0);
   const ranToItsEnd = (other: Build): boolean => {
     if (failuresIn(other) === 0) green = other;
-    return !green || !hasMuchFewer(other, testsRunIn(green));
+    return !green || !isMuch(testsRunIn(green) - testsRunIn(other), testsRunIn(green), other);
   };
   return (failuresIn(build) > 0 ? tested.filter(ranToItsEnd) : tested).slice(-LATEST_BUILDS);
 }
 
-/** By the counts alone: whether it is worth reading which tests the base's latest builds ran. */
-export function hasTooFewTests(build: Build, latest: Build[]): boolean {
+/** By the runs alone: whether the tests of a build with no failure need to be looked at. */
+export function mayFallShort(job: Job): boolean {
+  const latest = buildsToMatch(job);
+  return latest.length > 0 && (hasMuchFewer(job.build, latest) || hasFewerParts(job.build, latest));
+}
+
+/** The tests of which `build` has fewer results than `other`. A runner that bails out may list the rest as skipped. */
+export function lackingIn(build: Build, other: Build): number[] {
+  const lacking: number[] = [];
+  for (let index = 0; index < other.outcomes.length; index++)
+    if (timesRun(build, index) < timesRun(other, index)) lacking.push(index);
+  return lacking;
+}
+
+/** Empty until the build and the last of those to match have been read in full, and what it lacks in the others. */
+export function shortfallOf(job: Job): Gap[] {
+  const { build, base, stream } = job;
+  const latest = buildsToMatch(job);
+  const last = latest.at(-1);
   // A missing shard has said why.
-  if (latest.length === 0 || build.missingShards.length > 0) return false;
-  const sizes = latest.map(testsRunIn);
-  const hasOnlyGrown = sizes.every((size, at) => size >= (1 - COME_AND_GO) * (sizes[at - 1] ?? 0));
-  return hasMuchFewer(build, hasOnlyGrown && failuresIn(build) > 0 ? (sizes.at(-1) as number) : Math.min(...sizes));
-}
-
-/** In a green build new tests make up for missing ones, as after renaming. In a red one they may hide that it bailed out. */
-export function mayHideShortfall(build: Build): boolean {
-  return failuresIn(build) > 0 && build.missingShards.length === 0;
-}
-
-/** For builds that have been read in full. A runner that bails out may list the rest as skipped, so those did not run. */
-export function shortfallOf(build: Build, latest: Build[], tests: KnownTest[]): Gap[] {
-  const always = alwaysRun(build, latest, tests);
-  const moved = movedNames(build, latest, tests);
-  const missing = always.filter((index) => !hasRun(build, index) && !takeOne(moved, tests[index]?.test)).length;
-  if (!isMuch(missing, always.length, build)) return [];
+  if (!last?.isRead || !build.isRead || build.missingShards.length > 0) return [];
+  const isRed = failuresIn(build) > 0;
+  // A hook that failed on the base is not listed where it passes.
+  const lacking = lackingIn(build, last).filter((index) => !(last.trouble.has(index) && recordOf(base, index).isHook));
+  const isExact = isRed && (job.isMergeBase || hasGainedMuch(build, latest, lacking));
+  const inAll = (index: number): boolean => latest.every((other) => timesRun(other, index) > timesRun(build, index));
+  const expected = isExact ? lacking : lacking.filter(inAll);
+  const isShort =
+    isRed ||
+    (hasMuchFewer(build, latest) && isMuch(expected.length, Math.min(...latest.map(testsRunIn)), build)) ||
+    mayHideFailure(build, latest, expected);
+  if (!isShort || expected.length === 0) return [];
+  const whose = job.isMergeBase && isRed ? "ran where this branch left the base" : "the base runs";
   return [
-    { kind: "short", text: `${missing} of the ${plural(always.length, "test")} that the base always runs did not run` },
+    {
+      kind: "short",
+      text: `${plural(expected.length, "test")} that ${whose} did not run`,
+      tests: expected.map((index) => stream.tests[index] as KnownTest),
+    },
   ];
 }
 
-/**
- * For a red build, tests that the base has only just gained count too, unless its builds run subsets. A green build
- * cannot have bailed out, and may simply be of a branch that is older than those tests.
- */
-function alwaysRun(judged: Build, latest: Build[], tests: KnownTest[]): number[] {
-  let seen = 0;
-  const kept = [...tests.keys()].filter((index) => {
-    const first = latest.findIndex((build) => hasRun(build, index));
-    if (first >= 0) seen++;
-    return first >= 0 && latest.every((build, at) => at < first || hasRun(build, index));
-  });
-  const runsSubsets = kept.length < (1 - COME_AND_GO) * seen;
-  return runsSubsets || failuresIn(judged) === 0 ? kept.filter((index) => hasRun(latest[0] as Build, index)) : kept;
+export function isMuch(missing: number, all: number, build: Build): boolean {
+  const least = failuresIn(build) > 0 ? Math.min(MUCH.withFailures * all, MANY_TESTS) : MUCH.without * all;
+  return missing > all / 2 || missing >= Math.max(least, FEWEST_TESTS);
 }
 
-/** How often each name ran in a suite or class where the base does not have it. */
-function movedNames(build: Build, latest: Build[], tests: KnownTest[]): Map<string, number> {
-  const names = new Map<string, number>();
-  for (const [index, { test }] of tests.entries()) {
-    if (hasRun(build, index) && !latest.some(({ outcomes }) => outcomes[index]))
-      names.set(test, (names.get(test) ?? 0) + 1);
-  }
-  return names;
+/** Much that the base has only just gained counts too, unless tests come and go there. */
+function hasGainedMuch(build: Build, latest: Build[], lacking: number[]): boolean {
+  const last = latest.at(-1) as Build;
+  const isKept = (other: Build): boolean => !isMuch(lackingIn(last, other).length, testsRunIn(other), build);
+  return isMuch(lacking.length, testsRunIn(last), build) && latest.every(isKept);
 }
 
-function takeOne(names: Map<string, number>, name = ""): boolean {
-  const left = names.get(name) ?? 0;
-  if (left > 0) names.set(name, left - 1);
-  return left > 0;
+/** A green build in which jobs share a name. One of them may have sent nothing, and another's results stand in for it. */
+function mayHideFailure(build: Build, latest: Build[], lacking: number[]): boolean {
+  const attempts = attemptsIn(build);
+  const hasFailed = (index: number): boolean =>
+    attempts.some(({ outcomes }) => (outcomes[index] ?? 0) & OUTCOME.failed);
+  const isPartLost = hasFewerParts(build, latest);
+  const diedOnce = attempts.some(({ runs }) =>
+    runs.some((run) => !run.counts?.tests && (run.exitCode || run.reportsSkipped)),
+  );
+  return (
+    lacking.some((index) => hasRun(build, index) && (isPartLost || hasFailed(index))) ||
+    (diedOnce && (isPartLost || build.runId === undefined))
+  );
 }
 
-function hasRun({ outcomes }: Build, index: number): boolean {
-  return ((outcomes[index] ?? 0) & (OUTCOME.passed | OUTCOME.failed)) !== 0;
+function hasFewerParts(build: Build, latest: Build[]): boolean {
+  const [own, usual] = [build, latest.at(-1) as Build].map((some) =>
+    widthOf(attemptsIn(some).flatMap(({ runs }) => runs)),
+  );
+  return (own as number) < (usual as number);
 }
 
-function hasMuchFewer(build: Build, usual: number): boolean {
+/** In a green build new tests make up for missing ones, as after renaming. */
+function hasMuchFewer(build: Build, latest: Build[]): boolean {
+  const usual = Math.min(...latest.map(testsRunIn));
   return isMuch(usual - testsRunIn(build), usual, build);
 }
 
-function isMuch(missing: number, all: number, build: Build): boolean {
-  const least = failuresIn(build) > 0 ? Math.min(MUCH.withFailures * all, MANY_TESTS) : MUCH.without * all;
-  return missing > all / 2 || missing >= Math.max(least, FEWEST_TESTS);
+function attemptsIn(build: Build): Build[] {
+  return build.attempts.slice(0, build.attempts.findIndex(({ standing }) => standing === build) + 1);
+}
+
+function timesRun(build: Build, index: number): number {
+  return hasRun(build, index) ? build.resultCounts?.[index] || 1 : 0;
 }

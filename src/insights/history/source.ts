@@ -1,28 +1,38 @@
 import type { Run, Scope, TagFilter } from "../../model/history.ts";
 import type { DataPoint, Fields, Measurement } from "../../model/measurements.ts";
 import type { TestIdentity } from "../../model/test-result.ts";
-import type { RunResults } from "./results.ts";
+import type { TestCatalogue } from "./catalogue.ts";
 
-/** A test by the name that it is stored under, or without `test` all those of a class. */
-export type TestName = Omit<TestIdentity, "test"> & { test?: string };
+/** A suite, a class of it, or a test, by the name that it is stored under. */
+export type StoredName = Pick<TestIdentity, "suite"> & Partial<TestIdentity>;
 
-/** Rows that `failed` selects may have no other field, and only those of `all` are sure to have `status`. */
-export type TestSelection = "failed" | "all" | TestName[];
+/** Each row of `ci_test` has these, unless it was found as `trouble`. */
+export const RESULT_FIELDS = ["duration_seconds", "failed", "retries"];
 
-/** One `ci_test` point. */
-export interface TestRow extends TestIdentity {
+/** A source may give more rows and fields than were asked for, and a row twice. */
+export interface RowQuery {
+  measurement: "ci_test" | "ci_suite";
+  /** Rows that `trouble` selects may have no field but `failed` or `retries`. */
+  selection: "all" | "trouble" | StoredName[];
+  /** For `ci_test`, those beyond `RESULT_FIELDS`. */
+  fields: readonly string[];
+  /** Numbers the rows' names. */
+  catalogue: TestCatalogue;
+}
+
+/** Takes the rows of one run. */
+export interface RowSink {
   run: Run;
-  fields: Fields;
+  /** A short way for a test that passed at once. A source that takes it tells the catalogue of the file. */
+  addPass?(name: number, seconds: number): void;
+  add(name: number, fields: Fields): void;
 }
 
 /** Where history is kept. A source knows points; what makes a whole transaction or a build is decided above it. */
 export interface HistorySource {
-  /** For any measurement but `ci_test`, which is too large to hand over as points. */
   points(measurement: Measurement, scope: Scope): Promise<DataPoint[]>;
-  /** Fills in all test results of these runs, and if asked the tests' files. Doing so twice changes nothing. */
-  readTests(runs: RunResults[], withFiles: boolean): Promise<void>;
-  /** Some results of these runs. It may give more than was asked for, and a row twice. */
-  testRows(runs: Run[], selection: TestSelection): Promise<TestRow[]>;
+  /** For tests and suites, which are too many to hand over as points. */
+  readRows(sinks: RowSink[], query: RowQuery): Promise<void>;
   close(): void;
 }
 
@@ -31,17 +41,17 @@ export function matchesTags(tags: Record<string, string>, filter: TagFilter): bo
 }
 
 /** Runs in order of time, in groups small enough for one query. */
-export function windowsOf(runs: RunResults[], mostTests: number): RunResults[][] {
-  const windows: RunResults[][] = [];
+export function windowsOf(sinks: RowSink[], { selection }: RowQuery, mostRows: number): RowSink[][] {
+  const windows: RowSink[][] = [];
   let room = 0;
-  for (const results of runs.toSorted((a, b) => a.run.time - b.run.time)) {
-    const tests = results.run.counts?.tests ?? 0;
-    if (tests > room || windows.length === 0) {
+  for (const sink of sinks.toSorted((a, b) => a.run.time - b.run.time)) {
+    const rows = Math.min(sink.run.counts?.tests ?? 0, Array.isArray(selection) ? selection.length : Infinity);
+    if (rows > room || windows.length === 0) {
       windows.push([]);
-      room = mostTests;
+      room = mostRows;
     }
-    windows.at(-1)?.push(results);
-    room -= tests;
+    windows.at(-1)?.push(sink);
+    room -= rows;
   }
   return windows;
 }

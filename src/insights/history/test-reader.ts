@@ -1,12 +1,18 @@
-import { entryOf, groupBy } from "../../base/collections.ts";
-import { textField } from "../../line-protocol/fields.ts";
-import { type Build, failuresIn, type KnownTest, type Run } from "../../model/history.ts";
-import { namesakeSuffix, type ShardResult } from "./namesakes.ts";
-import { BuildResults, RunResults, TestCatalogue } from "./results.ts";
-import type { HistorySource, TestName, TestRow, TestSelection } from "./source.ts";
+import { entryOf } from "../../base/collections.ts";
+import { RequestFailure } from "../../base/net/failure.ts";
+import { plural } from "../../base/text.ts";
+import { isoTime } from "../../base/time.ts";
+import { type Build, failuresIn, type KnownTest, OUTCOME } from "../../model/history.ts";
+import type { TestIdentity } from "../../model/test-result.ts";
+import { TestCatalogue } from "./catalogue.ts";
+import { failedOrRetriedIn } from "./outages.ts";
+import { type Readings, settleResults } from "./results.ts";
+import { RunResults } from "./run-results.ts";
+import type { HistorySource, RowQuery, RowSink, StoredName } from "./source.ts";
+import { SuiteReader } from "./suites.ts";
 
 /** Asking for tests by name costs more than reading all, once they are both this many and this share of the suite. */
-const MANY = { tests: 500, share: 1 / 4 };
+const MANY = { tests: 100, share: 1 / 2 };
 
 /** The `rename` rules of the settings. */
 export interface Renames {
@@ -14,107 +20,144 @@ export interface Renames {
   mayHaveMade: (name: string) => boolean;
 }
 
-/** Reads results into the builds of one job: all of them, or only those of some tests. `finish` comes last. */
-export class TestReader {
-  private readonly catalogue: TestCatalogue;
-  private readonly results = new Map<Build, BuildResults>();
-  /** And whether with their tests' files. */
-  private readonly readInFull = new Map<Build, boolean>();
-
-  constructor(
-    private readonly source: Pick<HistorySource, "readTests" | "testRows">,
-    readonly builds: Build[],
-    private readonly renames: Renames | undefined,
-  ) {
-    this.catalogue = new TestCatalogue(renames?.apply);
-  }
-
-  get tests(): KnownTest[] {
-    return this.catalogue.tests;
-  }
-
-  /** What a source is to fill in, for those of these builds that it has not read in full yet. */
-  resultsOf(builds: Build[], withFiles: boolean): RunResults[] {
-    return builds.flatMap((build) => {
-      const hadFiles = this.readInFull.get(build);
-      if (hadFiles || hadFiles === withFiles) return [];
-      this.readInFull.set(build, withFiles);
-      return testRuns(build).map((run) => this.runResults(build, run));
-    });
-  }
-
-  readAll(builds: Build[], withFiles: boolean): Promise<void> {
-    return this.source.readTests(this.resultsOf(builds, withFiles), withFiles);
-  }
-
-  /** The indexes of the tests with a failed attempt in this build. It takes in no result. */
-  async findFailures(build: Build): Promise<number[]> {
-    const runs = build.runs.filter(failuresIn);
-    const rows = runs.length > 0 ? await this.source.testRows(runs, "failed") : [];
-    return [...new Set(rows.filter(({ fields }) => fields.failed).map((row) => this.catalogue.indexOf(row)))];
-  }
-
-  /** These tests' results in every build. */
-  async readNamed(indexes: number[]): Promise<void> {
-    if (this.areMany(indexes)) await this.readAll(this.builds, true);
-    else await this.readRows(indexes, this.builds);
-  }
-
-  /** Tells apart the namesakes that reading in full has met. */
-  async finish(): Promise<void> {
-    await this.readRows([...this.catalogue.inTwoShards], [...this.readInFull.keys()]);
-    this.results.clear();
-  }
-
-  private async readRows(indexes: number[], builds: Build[]): Promise<void> {
-    if (indexes.length === 0) return;
-    const { catalogue } = this;
-    const buildOf = new Map(builds.flatMap((build) => testRuns(build).map((run) => [run, build] as const)));
-    const rows = await this.source.testRows([...buildOf.keys()], this.selectionOf(indexes));
-    const rowsByTest = groupBy(rows, (row) => catalogue.indexOf(row));
-    for (const index of indexes) {
-      for (const build of builds) this.results.get(build)?.clear(index);
-      catalogue.forgetFile(index);
-      this.take(index, rowsByTest.get(index) ?? [], buildOf);
-      catalogue.inTwoShards.delete(index);
-    }
-  }
-
-  private take(index: number, rows: TestRow[], buildOf: Map<Run, Build>): void {
-    const { catalogue } = this;
-    const { suite, class: className, test } = catalogue.tests[index] as KnownTest;
-    const results = rows.map(({ run, fields }): ShardResult & Pick<TestRow, "run" | "fields"> => {
-      return { run, fields, build: buildOf.get(run) as Build, shard: run.shard ?? 0, file: textField(fields, "file") };
-    });
-    const suffixOf = namesakeSuffix(results);
-    for (const result of results) {
-      const { build, run, fields, file } = result;
-      const suffix = suffixOf(result);
-      const own = suffix ? catalogue.indexOfName({ suite, class: className, test: test + suffix }) : index;
-      this.runResults(build, run).add(own, fields);
-      catalogue.noteFile(own, file, run.time);
-    }
-  }
-
-  private areMany({ length }: number[]): boolean {
-    return length > MANY.tests && this.builds.every(({ counts }) => length > MANY.share * (counts?.tests ?? 0));
-  }
-
-  private selectionOf(indexes: number[]): TestSelection {
-    if (this.areMany(indexes)) return "all";
-    return indexes.map((index): TestName => {
-      const { suite, class: className, test } = this.tests[index] as KnownTest;
-      // A renamed test is stored under names that cannot be worked out from its own.
-      return this.renames?.mayHaveMade(test) ? { suite, class: className } : { suite, class: className, test };
-    });
-  }
-
-  private runResults(build: Build, run: Run): RunResults {
-    const results = entryOf(this.results, build, () => new BuildResults(build, this.catalogue));
-    return new RunResults(run, this.catalogue, results);
+/** The source lacks results that a `ci_run` counts. */
+export class ResultsMissing extends RequestFailure {
+  constructor({ run }: RunResults, what: string) {
+    const remedy = "Try again. If its rows were deleted, leave that build out with --since.";
+    super("blocked", `the build of ${run.tags.job} at ${isoTime(run.time)} has ${what}`, remedy);
   }
 }
 
-function testRuns({ runs }: Build): Run[] {
-  return runs.filter(({ counts }) => counts?.tests);
+/** Reads results into the builds of one job: all of them, or only some. What it reads is held against `ci_run`. */
+export class TestReader {
+  readonly suites: SuiteReader;
+  private readonly readings: Readings;
+  private readonly readInFull = new Set<Build>();
+
+  /** `details` are the fields that say how a test failed. */
+  constructor(
+    private readonly source: Pick<HistorySource, "readRows">,
+    private readonly renames: Renames | undefined,
+    private readonly details: readonly string[],
+  ) {
+    this.readings = { catalogue: new TestCatalogue(renames?.apply), results: new Map(), assumed: new Map() };
+    this.suites = new SuiteReader(source);
+  }
+
+  get tests(): KnownTest[] {
+    return this.readings.catalogue.tests;
+  }
+
+  indexOf(test: TestIdentity): number {
+    return this.readings.catalogue.testOf[this.readings.catalogue.numberOf(test)] as number;
+  }
+
+  /** Resolves with the runs of which some passes or skips are lost. Each row repeats its file, which is costly to read. */
+  async readAll(builds: Build[], withFiles = true): Promise<RunResults[]> {
+    const unread = [...new Set(builds)].filter((build) => !this.readInFull.has(build));
+    const isShort = (results: RunResults): boolean =>
+      results.listed.size < (results.run.counts?.tests ?? 0) || lacksDetails(results);
+    const short = await this.read(unread, "all", withFiles, isShort);
+    checkFailures(short);
+    for (const build of unread) {
+      build.isRead = true;
+      this.readInFull.add(build);
+      if (build.attempts.length > 1) for (const { run, listed } of this.resultsOf(build)) run.listed = listed.bytes;
+    }
+    this.settle(unread);
+    return short;
+  }
+
+  /** Which tests failed or were retried. It leaves out how, and the same tests' passes. */
+  async findTrouble(builds: Build[]): Promise<void> {
+    const troubled = builds.filter((build) => !build.isRead && build.runs.some(failedOrRetriedIn));
+    checkFailures(await this.read(troubled, "trouble", false, ({ failures, run }) => failures < failuresIn(run)));
+    this.settle(troubled);
+  }
+
+  async readNamed(indexes: number[], builds: Build[], withFiles = true): Promise<void> {
+    if (this.areMany(indexes.length, builds)) return void (await this.readAll(builds, withFiles));
+    const unread = indexes.length > 0 ? [...new Set(builds)].filter((build) => !this.readInFull.has(build)) : [];
+    const wanted = new Set(indexes);
+    const isWanted = (name: number): boolean => wanted.has(this.readings.catalogue.testOf[name] as number);
+    const [short] = await this.read(unread, wanted, withFiles, (results) => lacksDetails(results, isWanted));
+    if (short) throw new ResultsMissing(short, "a failure that was there once, and then was not");
+    this.settle(unread);
+  }
+
+  areMany(tests: number, builds: Build[]): boolean {
+    return tests > MANY.tests && builds.every(({ counts }) => tests > MANY.share * (counts?.tests ?? 0));
+  }
+
+  /** What has been read of each of its runs. */
+  resultsOf(build: Build): RunResults[] {
+    return entryOf(this.readings.results, build, () =>
+      build.runs.flatMap((run) => (run.counts?.tests ? new RunResults(run, build, this.readings.catalogue) : [])),
+    );
+  }
+
+  /** For builds whose counts show that their other results are these passes, so many for each test. */
+  assume(builds: Build[], passes: Uint8Array): void {
+    for (const build of builds) {
+      this.readings.assumed.set(build, passes);
+      build.isRead = true;
+    }
+    this.settle(builds);
+  }
+
+  /** A server may give too little once, as InfluxDB 3 does during a snapshot. Resolves with the runs that stay short. */
+  private async read(
+    builds: Build[],
+    wanted: "all" | "trouble" | Set<number>,
+    withFiles: boolean,
+    isShort: (results: RunResults) => boolean,
+  ): Promise<RunResults[]> {
+    const { catalogue } = this.readings;
+    const selection = typeof wanted === "string" ? wanted : Array.from(wanted, (index) => this.storedName(index));
+    const kept = wanted === "trouble" ? [] : this.details;
+    const query: RowQuery = {
+      measurement: "ci_test",
+      selection,
+      fields: withFiles ? ["file", ...kept] : kept,
+      catalogue,
+    };
+    // Sources differ in what more they give, and the answers must not.
+    const isWanted = (name: number): boolean =>
+      typeof wanted === "string" ? wanted === "all" : wanted.has(catalogue.testOf[name] as number);
+    const sinkOf = (results: RunResults): RowSink => ({
+      run: results.run,
+      addPass(name, seconds) {
+        if (isWanted(name)) results.addPass(name, seconds);
+      },
+      add(name, fields) {
+        if (wanted === "trouble" ? fields.failed || fields.retries : isWanted(name)) results.add(name, fields, kept);
+      },
+    });
+    let runs = builds.flatMap((build) => this.resultsOf(build));
+    for (let tries = 0; tries < 2 && runs.length > 0; tries++) {
+      await this.source.readRows(runs.map(sinkOf), query);
+      runs = runs.filter(isShort);
+    }
+    return runs;
+  }
+
+  private storedName(index: number): StoredName {
+    const { suite, class: className, test } = this.tests[index] as KnownTest;
+    // A renamed test is stored under names that cannot be worked out from its own.
+    return this.renames?.mayHaveMade(test) ? { suite, class: className } : { suite, class: className, test };
+  }
+
+  private settle(builds: Build[]): void {
+    for (const attempts of new Set(builds.map((build) => build.attempts))) settleResults(attempts, this.readings);
+  }
+}
+
+function lacksDetails({ others, details }: RunResults, isWanted = (_name: number): boolean => true): boolean {
+  return [...others].some(([name, outcome]) => outcome & OUTCOME.failed && !details.has(name) && isWanted(name));
+}
+
+function checkFailures(runs: RunResults[]): void {
+  const short = runs.find(({ failures, run }) => failures < failuresIn(run));
+  if (short)
+    throw new ResultsMissing(short, `${plural(failuresIn(short.run), "failure")}, of which ${short.failures} came`);
 }

@@ -1,7 +1,12 @@
 import { compareText } from "../../base/text.ts";
-import { type BuildContext, OTHER_BRANCH, userTags } from "../../model/build-context.ts";
-import type { Stream } from "../../model/history.ts";
+import { type BuildContext, type BuildTags, OTHER_BRANCH, userTags } from "../../model/build-context.ts";
+import type { KnownTest, Stream, Verdict } from "../../model/history.ts";
 import type { TestIdentity } from "../../model/test-result.ts";
+
+export const RECENT = 30;
+export const LETTERS: Record<Verdict, string> = { passed: "P", flaky: "R", failed: "F", skipped: "S" };
+
+export type OwnersOf = (file: string) => string[];
 
 /** Which builds an answer is about. */
 export interface Where {
@@ -32,6 +37,27 @@ export function whereOf({ tags, ref, pullRequest }: Stream): Where {
     pull_request: pullRequest ?? null,
     tags: Object.fromEntries(own),
   };
+}
+
+export function entryOfTest(
+  known: KnownTest,
+  where: Where,
+  ownersOf: OwnersOf,
+  { results, verdicts }: { results: unknown[]; verdicts: Verdict[] },
+): TestEntry {
+  const { suite, test, file = null } = known;
+  const [owners, letters] = [file ? ownersOf(file) : [], verdicts.slice(-RECENT).map((verdict) => LETTERS[verdict])];
+  return { suite, class: known.class, test, ...where, file, owners, runs: results.length, recent: letters.join("") };
+}
+
+/** Such as `unit (os=linux)`. */
+export function jobName({ job, tags }: Pick<Where, "job" | "tags">): string {
+  const own = Object.entries(tags).map(([key, value]) => `${key}=${value}`);
+  return own.length > 0 ? `${job} (${own.sort(compareText).join(", ")})` : job;
+}
+
+export function jobNameOfTags(tags: BuildTags): string {
+  return jobName({ job: tags.job, tags: userTags(tags) });
 }
 
 /** Work in progress: a pull request or a short-lived branch. Builds whose branch is unknown are not. */

@@ -4,13 +4,14 @@ import type { QuarantineEntry } from "../../config/quarantine.ts";
 import { failuresIn, type Period, type Stream, testBuilds } from "../../model/history.ts";
 import { FEWEST_FOR_BROKEN, FEWEST_FOR_FLIPS } from "../history/flakiness.ts";
 import { type OrderedStream, orderedStreams } from "../history/ordered-stream.ts";
-import type { OwnersOf } from "../history/record.ts";
+import type { OwnersOf } from "../history/where.ts";
 import { isShortLived, whereOf } from "../history/where.ts";
 import type { Analysis } from "./analysis.ts";
 import { FEWEST_VALUES } from "./change-point.ts";
 import { changesOf } from "./changes.ts";
 import { coverageOfStream } from "./coverage.ts";
 import { eventsOf, slowerSteps, stepsOf, trendsOf } from "./facts.ts";
+import { rankFailing, withPatterns } from "./most-failing.ts";
 import { patternsOf } from "./patterns.ts";
 import { quarantineRecord } from "./quarantine.ts";
 import { byTimeLost } from "./slowdowns.ts";
@@ -42,7 +43,7 @@ export function analyse(
 ): Analysis {
   const builds = streams.flatMap(testBuilds);
   const ordered = orderedStreams(streams);
-  const { passing, failing, ...lists } = answersAboutTests(ordered, ownersOf, top);
+  const { passing, failing, slowest, never_run, ...lists } = answersAboutTests(ordered, ownersOf, top);
   const longest = streams.reduce((most, stream) => Math.max(most, testBuilds(stream).length), 0);
   const outcomes = streams.flatMap((stream) => {
     const { branch } = whereOf(stream);
@@ -57,7 +58,7 @@ export function analyse(
       ...totalsOf(builds),
       passing_tests: passing,
       failing_tests: failing,
-      never_run_tests: lists.never_run.length,
+      never_run_tests: never_run.length,
       previous: totalsOf(earlierStreams.flatMap(testBuilds)),
     },
     not_enough_runs: (["flaky", "broken", "slower"] as const).filter(
@@ -73,6 +74,9 @@ export function analyse(
       ({ time }) => time,
     ),
     ...lists,
+    most_failing: rankFailing(ordered, ownersOf, top).map((ranked) => withPatterns(ranked, ordered)),
+    slowest,
+    never_run,
     slower_steps: streams.flatMap(slowerSteps).sort(byTimeLost),
     changes: latestFirst(ordered, changesOf, ({ since }) => since),
     quarantine: quarantine.map((entry) => quarantineRecord(entry, leadingStreams(ordered), now)),

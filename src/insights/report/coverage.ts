@@ -3,7 +3,6 @@ import { groupBy } from "../../base/collections.ts";
 import { compareText } from "../../base/text.ts";
 import { type CoverageTotals, sumTallies } from "../../model/coverage.ts";
 import type { Build, Stream } from "../../model/history.ts";
-import { inCommitOrder } from "../history/commit-order.ts";
 import { whereOf } from "../history/where.ts";
 import type { CoverageEntry } from "./analysis.ts";
 import { type Measured, sampleOf } from "./facts.ts";
@@ -13,7 +12,7 @@ type Files = Map<string, CoverageTotals>;
 
 /** The share of lines covered, in the order of commits. A part of a job covers less, which is no fall. */
 export function coverageByBuild({ builds }: Stream): Measured[] {
-  const covered = inCommitOrder(builds).flatMap((build) =>
+  const covered = builds.flatMap((build) =>
     build.coverage?.lines.total ? { build, value: lineShare(build.coverage) } : [],
   );
   const whole = covered.filter(({ build }) => !isPartial(build) && !build.shardsWithoutCoverage?.length);

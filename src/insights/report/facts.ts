@@ -4,7 +4,6 @@ import { isoTime } from "../../base/time.ts";
 import { numberField } from "../../line-protocol/fields.ts";
 import type { Build, Stream } from "../../model/history.ts";
 import { type Fact, type Fields, LOG_FIELD_PREFIX } from "../../model/measurements.ts";
-import { inCommitOrder } from "../history/commit-order.ts";
 import { median, tidy } from "../history/statistics.ts";
 import { whereOf } from "../history/where.ts";
 import type { Analysis, Sample, StepEntry, Trend } from "./analysis.ts";
@@ -105,7 +104,7 @@ function measuredIn(occurrences: Occurrence[], field: string): Measured[] {
 }
 
 function byName({ builds }: Stream, measurement: Fact["measurement"]): [string, Occurrence[]][] {
-  const all = inCommitOrder(builds).flatMap((build) =>
+  const all = builds.flatMap((build) =>
     build.facts.filter((fact) => fact.measurement === measurement).map((fact) => ({ ...fact, build })),
   );
   return [...groupBy(all, ({ name }) => name)].sort(([a], [b]) => compareText(a, b));

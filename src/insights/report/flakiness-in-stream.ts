@@ -1,11 +1,12 @@
 // A test's flakiness on its branch. A pull request is too short to show it, so there the base's results count too.
 import { identityKey } from "../../model/test-result.ts";
 import { type Flakiness, flakinessOf } from "../history/flakiness.ts";
-import { hadTrouble, type OrderedStream } from "../history/ordered-stream.ts";
-import { type Result, type Timeline, timelinesOf } from "../history/record.ts";
+import type { OrderedStream } from "../history/ordered-stream.ts";
+import type { TestResult } from "../history/record.ts";
 import { isShortLived } from "../history/where.ts";
+import { type Timeline, timelinesOf } from "./timeline.ts";
 
-const flakyTests = new WeakMap<OrderedStream, Map<string, Result[]>>();
+const flakyTests = new WeakMap<OrderedStream, Map<string, TestResult[]>>();
 
 export function flakinessIn({ stream, base }: OrderedStream, { entry, results }: Timeline): Flakiness {
   const own = flakinessOf(results, isShortLived(stream));
@@ -15,14 +16,14 @@ export function flakinessIn({ stream, base }: OrderedStream, { entry, results }:
 }
 
 /** The results of each, by its identity. */
-function flakyTestsOf(base: OrderedStream): Map<string, Result[]> {
+function flakyTestsOf(base: OrderedStream): Map<string, TestResult[]> {
   const known = flakyTests.get(base);
   if (known) return known;
-  const found = new Map<string, Result[]>();
+  const found = new Map<string, TestResult[]>();
   for (const { entry, results } of timelinesOf(
     base,
     () => [],
-    (index) => hadTrouble(base, index),
+    (index) => base.troubled.has(index),
   ))
     if (flakinessOf(results).evidence.length > 0) found.set(identityKey(entry), results);
   flakyTests.set(base, found);

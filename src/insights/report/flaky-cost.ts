@@ -1,13 +1,13 @@
 import { sum } from "../../base/numbers.ts";
 import { type Build, failuresIn } from "../../model/history.ts";
-import type { Result } from "../history/record.ts";
+import type { TestResult } from "../history/record.ts";
 import { tidy } from "../history/statistics.ts";
 import type { FlakyCost, FlakyTest } from "./analysis.ts";
 
 /** A flaky test, and its failures and retries that were chance. */
 export interface Flake {
   test: Omit<FlakyTest, keyof FlakyCost>;
-  results: Result[];
+  results: TestResult[];
 }
 
 /** For all flaky tests of one stream, whose `builds` are in the order of their commits. */

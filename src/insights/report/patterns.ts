@@ -8,7 +8,7 @@ import type { Patterns, Rate } from "./analysis.ts";
 const WEEKDAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
 const PREPOSITIONS = { hour: "at", weekday: "on", branch: "on" };
 /** How unlikely a gathering must be by chance, after allowing for the number of places where we look. */
-const BY_CHANCE = 0.01;
+const UNLIKELY_GATHERING = 0.01;
 const MOST = 0.6;
 
 export interface DatedOutcome {
@@ -43,7 +43,7 @@ export function strikingPattern(patterns: Patterns, isOneEvent = false): string 
     const all = patterns[kind];
     const [runs, failures] = [sum(all.map((rate) => rate.runs)), sum(all.map((rate) => rate.failures))];
     const top = all.find((rate) => rate.failures >= MOST * failures);
-    if (top && chanceOfAtLeast(top.failures, failures, top.runs / runs) * all.length < BY_CHANCE) {
+    if (top && chanceOfAtLeast(top.failures, failures, top.runs / runs) * all.length < UNLIKELY_GATHERING) {
       return `${top.failures} of ${failures} ${PREPOSITIONS[kind]} ${top.label}`;
     }
   }

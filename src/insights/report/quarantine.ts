@@ -4,12 +4,13 @@ import { isoTime } from "../../base/time.ts";
 import { hasExpired, type QuarantineEntry } from "../../config/quarantine.ts";
 import type { KnownTest } from "../../model/history.ts";
 import type { OrderedStream } from "../history/ordered-stream.ts";
-import { type Result, timelinesOf } from "../history/record.ts";
+import type { TestResult } from "../history/record.ts";
 import type { QuarantineRecord } from "./analysis.ts";
+import { timelinesOf } from "./timeline.ts";
 
 export const FEWEST_PASSES_TO_RELEASE = 20;
 /** How unlikely its passes must be, if it still failed as often as before them. */
-const BY_CHANCE = 0.05;
+const UNLIKELY_PASSES = 0.05;
 
 export function quarantineRecord(entry: QuarantineEntry, streams: OrderedStream[], now: number): QuarantineRecord {
   const records = streams.flatMap((ordered) => {
@@ -17,7 +18,7 @@ export function quarantineRecord(entry: QuarantineEntry, streams: OrderedStream[
     const matches = (index: number): boolean => entry.matches({ ...(tests[index] as KnownTest), job: tags.job });
     return Array.from(
       timelinesOf(ordered, () => [], matches),
-      ({ current, results }) => (current ? [recordOf(results)] : []),
+      ({ current, results }) => (current ? [faredIn(results.filter(({ isReplayed }) => !isReplayed))] : []),
     ).flat();
   });
   const { test = null, suite = null, class: className = null, job = null, until, owner = null, reason = null } = entry;
@@ -34,7 +35,7 @@ export function quarantineRecord(entry: QuarantineEntry, streams: OrderedStream[
   };
 }
 
-interface TestRecord {
+interface Fared {
   runs: number;
   failures: number;
   lastFailure: number;
@@ -43,7 +44,7 @@ interface TestRecord {
 }
 
 /** A pass on retry counts as a failure: the test is still flaky. */
-function recordOf(results: Result[]): TestRecord {
+function faredIn(results: TestResult[]): Fared {
   const failed = results.filter(({ verdict }) => verdict !== "passed");
   const before = results.findLastIndex(({ verdict }) => verdict !== "passed") + 1;
   const passes = results.length - before;
@@ -53,6 +54,6 @@ function recordOf(results: Result[]): TestRecord {
     failures: failed.length,
     lastFailure: failed.at(-1)?.build.time ?? 0,
     passes,
-    isMended: passes >= FEWEST_PASSES_TO_RELEASE && chance < BY_CHANCE,
+    isMended: passes >= FEWEST_PASSES_TO_RELEASE && chance < UNLIKELY_PASSES,
   };
 }

@@ -1,9 +1,9 @@
 import { LAST_MOMENT } from "../../base/time.ts";
 import type { Period } from "../../model/history.ts";
-import { streamsOf } from "../history/builds.ts";
 import { type History, USUAL_PERIOD } from "../history/history.ts";
 import type { ReportHistory } from "./analyse.ts";
 import { comparedBuilds } from "./coverage.ts";
+import { readTests, type WantedTests } from "./read-tests.ts";
 
 /** Each costs two more queries, and pull requests come last. */
 const STREAMS_WITH_COVERAGE_BY_FILE = 20;
@@ -19,6 +19,7 @@ export async function readReportHistory(
   source: string,
   { since, until }: Span,
   now: number,
+  wanted: WantedTests,
 ): Promise<ReportHistory> {
   let period: Period = { from: since ?? (until ?? now) - USUAL_PERIOD, to: until ?? now };
   // An agent's clock may be ahead of ours.
@@ -35,13 +36,13 @@ export async function readReportHistory(
   }
 
   // A build whose shards lie on both sides of the period's start belongs to the earlier period.
-  const all = streamsOf(runs);
+  const all = history.streamsOf(runs);
   const within = (isCurrent: boolean): typeof all =>
     all
       .map((stream) => ({ ...stream, builds: stream.builds.filter(({ time }) => time >= period.from === isCurrent) }))
       .filter(({ builds }) => builds.length > 0);
   const streams = within(true);
-  await history.addTests(streams);
+  await readTests(history, streams, wanted);
   await history.addFacts(streams, ["ci_step", "ci_metric", "ci_artifact", "ci_event"]);
   await history.addCoverage(streams);
   const compared = streams.map(comparedBuilds).filter((builds) => builds.length > 0);

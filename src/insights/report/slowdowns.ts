@@ -1,14 +1,16 @@
 import { groupBy, mapped } from "../../base/collections.ts";
+import { compareText } from "../../base/text.ts";
 import { isoTime } from "../../base/time.ts";
-import { type Build, type KnownTest, verdictOf } from "../../model/history.ts";
+import type { Build } from "../../model/history.ts";
 import { commitToBlame } from "../history/commit-order.ts";
 import type { OrderedStream } from "../history/ordered-stream.ts";
-import { orderByName, RECENT, timingsOfPasses } from "../history/record.ts";
 import { median, tidy } from "../history/statistics.ts";
-import { whereOf } from "../history/where.ts";
+import { suiteOf } from "../history/suites.ts";
+import { RECENT, whereOf } from "../history/where.ts";
 import { type AgentSpeed, agentSpeedOf, present, riseBeyond, type Timings } from "./agent-speed.ts";
 import type { Analysis, Slowdown } from "./analysis.ts";
 import { FEWEST_VALUES } from "./change-point.ts";
+import { orderByName, timingsOfPasses } from "./timeline.ts";
 
 /** Taking tests this far apart spreads a sample over all suites. */
 const STRIDE = 50;
@@ -48,7 +50,7 @@ export function speedIn(ordered: OrderedStream): AgentSpeed | undefined {
   const byName = orderByName(stream.tests);
   const spread = [...groupBy(byName.entries(), ([at]) => at % STRIDE).values()].flat();
   return (
-    agentSpeedOf(mapped(spread, ([, index]) => timingsOfPasses(builds, index))) ??
+    agentSpeedOf(mapped(spread, ([, index]) => timingsOfPasses(ordered, index))) ??
     agentSpeedOf(mapped(suiteTimings(ordered), ([, timings]) => timings))
   );
 }
@@ -75,27 +77,18 @@ export function slowerSuites(ordered: OrderedStream, speed: AgentSpeed | undefin
 }
 
 /** A failure ends early or runs into a timeout, so a suite is timed only in builds where it had none. */
-function suiteTimings({ stream: { tests }, builds, presence }: OrderedStream): Iterable<[string, Timings]> {
-  const suites = groupBy(orderByName(tests), (index) => (tests[index] as KnownTest).suite);
-  return mapped(suites, ([suite, members]) => {
-    const totals = builds.map(({ isRerun, missingShards, outcomes, seconds }) => {
-      let [microseconds, passes] = [0, 0];
-      for (const index of isRerun || missingShards.length > 0 ? [] : members) {
-        const verdict = verdictOf(outcomes[index]);
-        if (verdict === "failed" || verdict === "flaky") return { microseconds: 0, passes: 0 };
-        if (verdict !== "passed") continue;
-        // Whole numbers add up alike in any order.
-        microseconds += Math.round((seconds[index] as number) * 1e6);
-        passes++;
-      }
-      return { microseconds, passes };
+function suiteTimings({ stream, builds, presence }: OrderedStream): Iterable<[string, Timings]> {
+  const troubled = builds.map(({ trouble }) => new Set(Array.from(trouble.keys(), (index) => suiteOf(stream, index))));
+  const byName = [...stream.suites].sort(([a], [b]) => compareText(a, b));
+  return mapped(byName, ([name, suite]) => {
+    const passes = builds.map(({ isRerun, missingShards, suites }, at) => {
+      const isTimed =
+        !isRerun && missingShards.length === 0 && !troubled[at]?.has(suite) && !suites.replayed.has(suite);
+      return isTimed ? (suites.testsRun[suite] ?? 0) : 0;
     });
-    const fewest = presence.runsSubsets
-      ? NEARLY_WHOLE * totals.reduce((most, { passes }) => Math.max(most, passes), 0)
-      : 0;
-    return [
-      suite,
-      Float64Array.from(totals, ({ microseconds, passes }) => (passes > fewest ? microseconds / 1e6 : Number.NaN)),
-    ];
+    const fewest = presence.runsSubsets ? NEARLY_WHOLE * passes.reduce((a, b) => Math.max(a, b), 0) : 0;
+    const seconds = ({ suites }: Build, at: number): number =>
+      (passes[at] as number) > fewest ? (suites.seconds[suite] ?? 0) : Number.NaN;
+    return [name, Float64Array.from(builds, seconds)];
   });
 }

@@ -1,18 +1,19 @@
 // The answer of `report --test`: all that the history holds about a few tests. This is also its JSON.
 import { groupBy } from "../../base/collections.ts";
 import { isoTime } from "../../base/time.ts";
-import { type KnownTest, type Verdict, verdictOf } from "../../model/history.ts";
+import { type KnownTest, messageIn, type Verdict, verdictOf } from "../../model/history.ts";
 import type { Evidence } from "../history/flakiness.ts";
 import { causeKey } from "../history/likeness/message-shape.ts";
-import { hadTrouble, type OrderedStream, orderedStreams } from "../history/ordered-stream.ts";
-import { type OwnersOf, type Timeline, timelinesOf, timingsOfPasses } from "../history/record.ts";
+import { type OrderedStream, orderedStreams } from "../history/ordered-stream.ts";
 import { median, tidy } from "../history/statistics.ts";
+import type { OwnersOf } from "../history/where.ts";
 import { type AgentSpeed, present } from "./agent-speed.ts";
 import type { ReportHistory } from "./analyse.ts";
 import type { Analysis, BrokenTest, Slowdown, TestEntry } from "./analysis.ts";
 import { flakinessIn } from "./flakiness-in-stream.ts";
 import { slowdownOf, speedIn } from "./slowdowns.ts";
 import { failingSince, leadingStreams } from "./tests.ts";
+import { type Timeline, timelinesOf, timingsOfPasses } from "./timeline.ts";
 
 export interface Stories extends Pick<Analysis, "version" | "source" | "since" | "until"> {
   glob: string;
@@ -81,7 +82,7 @@ export function storiesOf(
   // A test that a pull request adds is nowhere else.
   const isNew = count === 0;
   for (const ordered of all.filter((other) => !leading.includes(other)))
-    tell(ordered, (index) => isNew || hadTrouble(ordered, index));
+    tell(ordered, (index) => isNew || ordered.troubled.has(index));
   return { version: 1, source, since: isoTime(period.from), until: isoTime(period.to), glob, matches: count, tests };
 }
 
@@ -91,7 +92,7 @@ function storyOf(timeline: Timeline, ordered: OrderedStream, speed: AgentSpeed |
   const isFailing = current === "failed" && failingFor > 0;
   const results = resultsOf(timeline, ordered);
   const failed = results.filter(({ result, outage }) => (result === "failed" || result === "flaky") && !outage);
-  const timings = timingsOfPasses(ordered.builds, index);
+  const timings = timingsOfPasses(ordered, index);
   const state = (): Story["state"] => {
     if (!current) return "removed";
     if (current === "skipped") return current;
@@ -128,7 +129,7 @@ function resultsOf({ index, results }: Timeline, { builds, outages }: OrderedStr
     if (!result) return [];
     const { time, commit = null, runId = null, url = null } = build;
     const outage = (result === "failed" || result === "flaky") && outages.has(build);
-    const [seconds, message] = [tidy(build.seconds[index] ?? 0), build.messages.get(index) ?? null];
+    const [seconds, message] = [tidy(build.seconds[index] || 0), messageIn(build, index) ?? null];
     return { time: isoTime(time), commit, run_id: runId, url, result, outage, seconds, message };
   });
 }

@@ -1,40 +1,28 @@
 import { isoTime } from "../../base/time.ts";
-import { jobKey } from "../../model/build-context.ts";
-import { verdictOf } from "../../model/history.ts";
 import { commitToBlame } from "../history/commit-order.ts";
-import { hadTrouble, type OrderedStream } from "../history/ordered-stream.ts";
-import { type OwnersOf, RECENT, type Result, type Timeline, timelinesOf, timingsOfPasses } from "../history/record.ts";
+import { isFailed } from "../history/flakiness.ts";
+import type { OrderedStream } from "../history/ordered-stream.ts";
+import type { TestResult } from "../history/record.ts";
 import { median, tidy } from "../history/statistics.ts";
-import { isShortLived, whereOf } from "../history/where.ts";
+import { isShortLived, type OwnersOf, RECENT } from "../history/where.ts";
 import { type AgentSpeed, present } from "./agent-speed.ts";
-import type { Analysis, BrokenTest, FailingTest, TestEntry } from "./analysis.ts";
+import type { Analysis, BrokenTest } from "./analysis.ts";
 import { FEWEST_VALUES } from "./change-point.ts";
 import { flakinessIn } from "./flakiness-in-stream.ts";
 import { byCost, type Flake, withCosts } from "./flaky-cost.ts";
-import { areMostlyOfOneDay, type DatedOutcome, patternsOf, strikingPattern } from "./patterns.ts";
 import { byTimeLost, slowdownOf, slowerRun, slowerSuites, speedIn } from "./slowdowns.ts";
+import { type Timeline, timelinesOf, timingsOfPasses } from "./timeline.ts";
 
 type Lists = Pick<
   Analysis,
-  | "flaky"
-  | "broken"
-  | "newly_failing"
-  | "slower"
-  | "slower_runs"
-  | "slower_suites"
-  | "most_failing"
-  | "slowest"
-  | "never_run"
+  "flaky" | "broken" | "newly_failing" | "slower" | "slower_runs" | "slower_suites" | "slowest" | "never_run"
 >;
-type Failing = Omit<FailingTest, "patterns" | "pattern"> & { ordered: OrderedStream };
-
 export interface TestAnswers extends Lists {
   passing: number;
   failing: number;
 }
 
-type Examined = Omit<TestAnswers, "most_failing"> & {
-  failures: Failing[];
+type Examined = TestAnswers & {
   /** A test must take longer than this to be among the slowest. */
   slowestFloor: number;
 };
@@ -54,7 +42,6 @@ export function answersAboutTests(streams: OrderedStream[], ownersOf: OwnersOf, 
     slower: [...main.slower, ...rest.slower],
     slower_runs: [...main.slower_runs, ...rest.slower_runs],
     slower_suites: [...main.slower_suites, ...rest.slower_suites],
-    most_failing: [...main.failures, ...rest.failures].slice(0, top).map((test) => withPatterns(test, streams)),
     slowest,
     never_run,
     passing,
@@ -66,7 +53,8 @@ export function answersAboutTests(streams: OrderedStream[], ownersOf: OwnersOf, 
 export function leadingStreams(streams: OrderedStream[]): OrderedStream[] {
   const tested = streams.filter(({ builds }) => builds.length > 0);
   const lasting = tested.filter(({ stream }) => !isShortLived(stream));
-  const lastBuilt = ({ stream }: OrderedStream): number => stream.builds.at(-1)?.time ?? 0;
+  const lastBuilt = ({ stream }: OrderedStream): number =>
+    stream.builds.reduce((latest, { time }) => Math.max(latest, time), 0);
   const latest = tested.toSorted((a, b) => lastBuilt(a) - lastBuilt(b)).at(-1)?.stream;
   return lasting.length > 0
     ? lasting
@@ -75,7 +63,7 @@ export function leadingStreams(streams: OrderedStream[]): OrderedStream[] {
 
 /** In a branch with too few runs to be slower, only a test that failed or was retried is worth a look. */
 function mayTellSomething(ordered: OrderedStream): (index: number) => boolean {
-  return (index) => ordered.builds.length >= FEWEST_VALUES || hadTrouble(ordered, index);
+  return (index) => ordered.builds.length >= FEWEST_VALUES || ordered.troubled.has(index);
 }
 
 function examine(
@@ -90,7 +78,6 @@ function examine(
     slower: [],
     slower_runs: [],
     slower_suites: [],
-    failures: [],
     slowest: [],
     slowestFloor: 0,
     never_run: [],
@@ -119,7 +106,6 @@ function examine(
   found.broken.sort((a, b) => b.failing_runs - a.failing_runs);
   found.newly_failing.sort((a, b) => Date.parse(b.since) - Date.parse(a.since));
   for (const list of [found.slower, found.slower_runs, found.slower_suites]) list.sort(byTimeLost);
-  found.failures.sort((a, b) => b.failures - a.failures || b.failure_rate - a.failure_rate);
   return found;
 }
 
@@ -131,21 +117,16 @@ function countTest({ entry, results, current, isHook }: Timeline, found: Examine
 
 function noteFailures(timeline: Timeline, ordered: OrderedStream, flakes: Flake[], found: Examined): void {
   const { entry, results, current, message } = timeline;
-  if (results.every(({ verdict }) => verdict === "passed")) return;
+  if (!current || results.every(({ verdict }) => verdict === "passed")) return;
 
-  const failures = results.filter(({ verdict }) => verdict === "failed").length;
-  const rate = failures / results.length;
-  const level = rate <= 0.05 ? "green" : rate <= 0.2 ? "yellow" : "red";
-  if (failures > 0) found.failures.push({ ...entry, failures, failure_rate: rate, level, message, ordered });
-  if (!current) return;
-
+  const failures = results.filter(isFailed).length;
   const flakiness = flakinessIn(ordered, timeline);
   const { evidence, flipRate, passedOnRetry, mixedCommits, failingFor, isBroken } = flakiness;
   if (evidence.length > 0) {
     const proof = { evidence, flip_rate: flipRate, passed_on_retry: passedOnRetry, mixed_commits: mixedCommits };
     const byChance = results
       .slice(0, results.length - failingFor)
-      .filter(({ verdict, inBurst }) => verdict !== "passed" && !inBurst);
+      .filter(({ verdict, inBurst, isReplayed }) => verdict !== "passed" && !inBurst && !isReplayed);
     flakes.push({ test: { ...entry, ...proof, failures, message }, results: byChance });
   }
   if (failingFor > 0 && current === "failed")
@@ -153,7 +134,7 @@ function noteFailures(timeline: Timeline, ordered: OrderedStream, flakes: Flake[
 }
 
 export function failingSince({ entry, results, message }: Timeline, failingFor: number): BrokenTest {
-  const [firstBad, lastGood] = [results.at(-failingFor) as Result, results.at(-failingFor - 1)];
+  const [firstBad, lastGood] = [results.at(-failingFor) as TestResult, results.at(-failingFor - 1)];
   return {
     ...entry,
     since_commit: commitToBlame(firstBad, lastGood),
@@ -161,48 +142,23 @@ export function failingSince({ entry, results, message }: Timeline, failingFor: 
     passed_before: lastGood !== undefined,
     since: isoTime(firstBad.build.time),
     failing_runs: failingFor,
-    failing_seconds: Math.floor(((results.at(-1) as Result).build.time - firstBad.build.time) / 1000),
+    failing_seconds: Math.floor(((results.at(-1) as TestResult).build.time - firstBad.build.time) / 1000),
     message,
   };
 }
 
 function noteDurations(
   { index, entry, results }: Timeline,
-  { builds }: OrderedStream,
+  ordered: OrderedStream,
   speed: AgentSpeed | undefined,
   found: Examined,
 ): void {
-  const timings = timingsOfPasses(builds, index);
-  const slowdown = slowdownOf(timings, builds, speed);
+  const timings = timingsOfPasses(ordered, index);
+  const slowdown = slowdownOf(timings, ordered.builds, speed);
   if (slowdown) found.slower.push({ ...entry, ...slowdown });
   const passes = present(timings).subarray(-RECENT);
   const recent = passes.length > 0 ? passes : results.slice(-RECENT).map(({ seconds }) => seconds);
   const typical = tidy(median(recent));
   if (typical > found.slowestFloor)
     found.slowest.push({ ...entry, median_seconds: typical, recent_seconds: Array.from(recent, tidy) });
-}
-
-function withPatterns({ ordered, ...test }: Failing, streams: OrderedStream[]): FailingTest {
-  const job = jobKey(ordered.stream.tags);
-  const siblings = streams.filter(({ stream }) => jobKey(stream.tags) === job);
-  const own = outcomesOf(test, ordered);
-  const patterns = patternsOf(
-    own,
-    siblings.flatMap((sibling) => outcomesOf(test, sibling)),
-  );
-  return { ...test, patterns, pattern: strikingPattern(patterns, areMostlyOfOneDay(own)) };
-}
-
-function outcomesOf(test: TestEntry, { stream, builds, outages }: OrderedStream): DatedOutcome[] {
-  const index = stream.tests.findIndex(
-    (known) => known.test === test.test && known.suite === test.suite && known.class === test.class,
-  );
-  const { branch } = whereOf(stream);
-  return builds.flatMap((build) => {
-    const verdict = verdictOf(build.outcomes[index]);
-    const failed = verdict === "failed";
-    return !verdict || verdict === "skipped" || (failed && outages.has(build))
-      ? []
-      : { time: build.time, branch, failed };
-  });
 }

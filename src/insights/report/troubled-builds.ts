@@ -2,7 +2,7 @@
 import { groupBy } from "../../base/collections.ts";
 import { compareText } from "../../base/text.ts";
 import { isoTime } from "../../base/time.ts";
-import { type Build, failuresIn, type Stream } from "../../model/history.ts";
+import { type Build, failuresIn, messageIn, type Stream } from "../../model/history.ts";
 import { jointExitCode } from "../../model/test-result.ts";
 import { gapsOf } from "../history/gaps.ts";
 import { causeKey } from "../history/likeness/message-shape.ts";
@@ -62,8 +62,8 @@ export function isPartial(build: Build): boolean {
   return gapsOf(build, undefined).some(({ kind }) => kind === "shard" || kind === "killed");
 }
 
-function commonestMessage({ messages }: Build): string | null {
-  const all = [...messages.values()].sort(compareText);
+function commonestMessage(build: Build): string | null {
+  const all = [...build.trouble.keys()].flatMap((index) => messageIn(build, index) ?? []).sort(compareText);
   const step = Math.ceil(all.length / MOST_MESSAGES);
   const causes = groupBy(
     all.filter((_, at) => at % step === 0),

@@ -4,7 +4,6 @@ import { sum } from "../../base/numbers.ts";
 import { LAST_MOMENT, SECOND } from "../../base/time.ts";
 import { numberField } from "../../line-protocol/fields.ts";
 import { type Build, OUTCOME, type Stream, testsRunIn } from "../../model/history.ts";
-import { streamsOf } from "../history/builds.ts";
 import { gapsOf } from "../history/gaps.ts";
 import { type History, USUAL_PERIOD } from "../history/history.ts";
 import { mean, median } from "../history/statistics.ts";
@@ -34,11 +33,11 @@ interface Sample {
 export async function measureTimings(history: History, request: TimingsRequest, now: number): Promise<Timings> {
   const { since, until } = request;
   const streamsFrom = async (from: number): Promise<Stream[]> =>
-    chosenStreams(streamsOf(await history.runs({ from, to: until ?? LAST_MOMENT })), request);
+    chosenStreams(history.streamsOf(await history.runs({ from, to: until ?? LAST_MOMENT })), request);
   let streams = await streamsFrom(since ?? Math.max((until ?? now) - USUAL_PERIOD, 0));
   // Old times are better than none.
   if (streams.length === 0 && since === undefined) streams = await streamsFrom(0);
-  await history.addTests(streams);
+  for (const stream of streams) await history.testReader([stream]).readAll(stream.builds);
 
   const ofJobs: Sample[][] = [];
   for (const stream of streams) {

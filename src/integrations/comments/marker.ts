@@ -1,7 +1,7 @@
 // The hidden first line of a comment, which says what it is about. Several jobs and projects may share a pull request.
 import { sha256 } from "../../base/text.ts";
+import type { Comparison } from "../../insights/history/comparison.ts";
 import { jobKey } from "../../model/build-context.ts";
-import type { Comparison } from "../../model/history.ts";
 
 const MARKER = /^<!-- ci-metrics explain v1 scope=(\w+) run=(\w+) jobs=([\w,]*) earlier=([\w,]*) -->/;
 /** Beyond these, jobs are not told apart. It bounds the marker's length. */

@@ -139,7 +139,7 @@ describe("unexplained_failures", () => {
     [
       "a runner that bailed out",
       { tests: { flaky: "F" } },
-      "is 1, above 0: 12 of the 13 tests that the base always runs did not run",
+      "is 1, above 0: 12 tests that the base runs did not run: cart › a, cart › broken, ",
     ],
   ])("%s", async (_case, build, said) => {
     expect((await gate(UNEXPLAINED, base, [build])).alerts[0].description).toContain(`unexplained_failures ${said}`);

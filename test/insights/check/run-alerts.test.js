@@ -171,12 +171,12 @@ describe("a state that an older release wrote", () => {
       (
         await afterEach(
           place,
-          columns({ a: "F" }).map((build) => ({ ...build, runId: "x" })),
+          columns({ a: "F" }).map((build) => ({ ...build, runId: "x", commit: "x" })),
         )
       ).sent,
     ).toEqual([]);
 
-    await addBuilds(place, columns({ a: "P" }), { runId: "y", ago: 0 });
+    await addBuilds(place, columns({ a: "P" }), { runId: "y", commit: "y", ago: 0 });
     await storeOldState(place, "red", { told_level: "ok", raised_at: at, seen_until: Date.now(), sequence: 7 });
     expect((await runCheck(place)).notifications).toEqual([]);
     expect(place.spoolText()).toMatch(/sequence\\":6,\\"checked_by\\":\\"shop\\",\\"version\\":1/);

@@ -1,7 +1,8 @@
-import { execFileSync } from "node:child_process";
 import { describe, expect, test } from "vitest";
-import { classify, unexplainedFailures } from "../../../src/insights/explain/classify.ts";
+import { failuresOf } from "../../../src/insights/check/failure-metrics.ts";
+import { classify } from "../../../src/insights/explain/classify.ts";
 import { junit, plainTests } from "../../support/index.js";
+import { repositoryIn } from "../../support/repository.js";
 import { Project, TOPIC } from "./project.js";
 
 const NOW = Date.parse("2027-01-15T12:00:00Z");
@@ -11,13 +12,13 @@ const FLAKY = "PFPPFPPP";
 async function findings(project, build) {
   const [forExplain, forGate] = await Promise.all(
     ["all", "failures"].map(async (detail) => {
-      const { comparison, quarantine } = await project.compare(build, detail);
-      const [job] = comparison.jobs;
-      const kinds = classify(job, quarantine, NOW).map(({ index, classification }) => [
-        job.stream.tests[index].test,
+      const { comparison, ...options } = await project.compare(build, detail);
+      const [[job], excuses] = [comparison.jobs, { ...options, now: NOW }];
+      const kinds = classify(job, excuses).map(({ record, classification }) => [
+        job.stream.tests[record.index].test,
         classification.why ?? classification.kind,
       ]);
-      return { ...Object.fromEntries(kinds), unexplained: unexplainedFailures(job, quarantine, NOW) };
+      return { ...Object.fromEntries(kinds), unexplained: failuresOf("unexplained_failures", [job], excuses).value };
     }),
   );
   expect(forGate).toEqual(forExplain);
@@ -79,7 +80,6 @@ describe("a real failure is never excused", () => {
   test.each([
     ["was killed", { exitCode: 137 }],
     ["ran out of time", { exitCode: 124 }],
-    ["bailed out", { healthy: 2, exitCode: 1 }],
     ["lacks a shard", { shard: "1/2" }],
     ["has a report that is cut off", { files: { "more.xml": junit({ z: "F" }).slice(0, 60) } }],
   ])("known failures in a run that %s", async (_name, options) => {
@@ -170,6 +170,12 @@ describe("a real failure is never excused", () => {
     expect(seen).toEqual(["flaky", "flaky", "keeps_failing"]);
   });
 
+  /** The failure keeps its kind, and the tests that did not run fail the build. */
+  async function expectShort(project) {
+    expect(await findings(project)).toEqual({ a: expect.stringMatching(/flaky|already_failing/), unexplained: 1 });
+    expect(await project.explain()).toMatchObject({ verdict: "failed", jobs: [{ gaps: [{ kind: "short" }] }] });
+  }
+
   test.each([
     ["is flaky", "PFPPFPPP"],
     ["failed in the base's first build, and by chance later", "FPPFPP"],
@@ -178,25 +184,64 @@ describe("a real failure is never excused", () => {
     const project = new Project();
     for (const is of base) await project.play({ a: is }, { healthy: is === "F" ? 3 : 20 });
     await project.play({ a: "F" }, { ...TOPIC, healthy: 3, exitCode: 1 });
-    expect(await findings(project)).toEqual({ a: "run_not_whole", unexplained: 1 });
+    await expectShort(project);
   });
 
   test("a run that bails out before the tests that the base has just gained", async () => {
     const project = await (await onMain({ a: FLAKY })).play({ a: "PP" }, { healthy: 30 });
     await project.play({ a: "F" }, { ...TOPIC, healthy: 11 });
-    expect(await findings(project)).toEqual({ a: "run_not_whole", unexplained: 1 });
+    await expectShort(project);
   });
 
   test("a run that bails out after enough new tests to keep up the count", async () => {
     const project = await onMain({ a: FLAKY });
     await project.add({ ...plainTests(8, "new"), a: { is: "F", message: "boom" } }, { ...TOPIC, healthy: 2 });
-    expect(await findings(project)).toEqual({ a: "run_not_whole", unexplained: 1 });
+    await expectShort(project);
   });
 
   test("a run of a large suite that bails out near its end", async () => {
     const project = await onMain({ a: "PFP" }, { healthy: 2000 });
     await project.play({ a: "F" }, { ...TOPIC, healthy: 1880 });
-    expect(await findings(project)).toEqual({ a: "run_not_whole", unexplained: 1 });
+    await expectShort(project);
+  });
+
+  test("a run that bails out just before its last test", async () => {
+    const project = await onMain({ a: FLAKY });
+    await expectShort(await project.play({ a: "F" }, { ...TOPIC, healthy: 9 }));
+  });
+
+  test("a second error beside the flake", async () => {
+    const both = junit({ a: "F" }).replace("</testcase>", '<error message="teardown: disk full"/></testcase>');
+    const project = await (await onMain({ a: FLAKY })).add({}, { ...TOPIC, files: { "more.xml": both } });
+    expect(await findings(project)).toEqual({ a: "fails_differently", unexplained: 1 });
+  });
+
+  test("a test that failed all its retries, where one has always helped on the base", async () => {
+    const retried = junit({ a: "F" }).replace(
+      "</testcase>",
+      `${'<rerunFailure message="boom"/>'.repeat(3)}</testcase>`,
+    );
+    const project = await onMain({ a: "PPRPPPPPRPPPPPPP" });
+    await project.add({}, { ...TOPIC, files: { "more.xml": retried } });
+    expect(await findings(project)).toEqual({ a: "keeps_failing", unexplained: 1 });
+
+    const outlasting = await onMain({ a: "PPRPPPPP" });
+    await (await outlasting.add({}, { files: { "more.xml": retried } })).play({ a: "PPPPPPP" });
+    await outlasting.add({}, { ...TOPIC, files: { "more.xml": retried } });
+    expect(await findings(outlasting)).toEqual({ a: "flaky", unexplained: 0 });
+  });
+
+  test.each([
+    ["quarantined,flaky", 1],
+    ["already_failing", 2],
+    ["none", 3],
+  ])("a kind that the setting excuse leaves out: %s", async (excuse, unexplained) => {
+    const project = await onMain({ a: "PPPPPPPP", b: FLAKY, c: "PPPPPFFF" });
+    quarantine(project, "2027-03-01");
+    await project.play({ a: "F", b: "F", c: "F" }, TOPIC);
+    const kinds = { a: "quarantined", b: "flaky", c: "already_failing" };
+    expect(await findings(project, { ...TOPIC, excuse })).toEqual({ ...kinds, unexplained });
+    await expect(findings(project, { ...TOPIC, excuse: "new" })).rejects.toThrow(/--excuse/);
   });
 
   test.each([
@@ -216,8 +261,8 @@ describe("a real failure is never excused", () => {
     "a new failure in one entry of a matrix without tags, by a flake in another: %s",
     async (now) => {
       const project = await (await onMain({ a: FLAKY })).play({ a: now }, TOPIC);
-      expect(await findings(project)).toEqual({ a: "fails_differently", unexplained: 1 });
-      expect((await project.explain()).failures[0].message).toBe("TypeError: cart is undefined");
+      expect(await findings(project)).toEqual({ a: "two_results", unexplained: 1 });
+      expect((await project.explain()).notes).toEqual([expect.stringContaining("a tag of its own")]);
     },
   );
 
@@ -253,7 +298,6 @@ describe("a failure is excused", () => {
     ["is flaky, and failed in the base's last build", "PFPPF", "flaky"],
     ["passes only now and then", "FFPFFFPFFP", "flaky"],
     ["is flaky in this way, and broken in another", "PFPXX", "flaky"],
-    ["is a hook that fails now and then", ".F..F.", "flaky"],
     ["failed in the base's last build", "PPPF", "already_failing"],
     ["never passed", "FFF", "already_failing"],
     ["was flaky, and now fails all the time", "PFPFFF", "already_failing"],
@@ -269,11 +313,20 @@ describe("a failure is excused", () => {
     expect(await findings(project)).toEqual({ a: "flaky", b: "flaky", c: "flaky", unexplained: 0 });
   });
 
-  test("if the other tests have moved to another suite", async () => {
-    const project = await onMain({ a: FLAKY });
-    const moved = Object.keys(plainTests(10)).map((name) => [name, { is: "P", suite: "elsewhere" }]);
-    await project.add({ ...Object.fromEntries(moved), a: { is: "F", message: "boom" } }, { ...TOPIC, healthy: 0 });
-    expect(await findings(project)).toEqual({ a: "flaky", unexplained: 0 });
+  test("if it is a hook that fails now and then", async () => {
+    const project = await onMain({ '"before all" hook': ".F..F." });
+    await project.play({ '"before all" hook': "F" }, TOPIC);
+    expect(await findings(project)).toEqual({ '"before all" hook': "flaky", unexplained: 0 });
+  });
+
+  test.each([
+    [2, "flaky"],
+    [20, "passes_on_base"],
+  ])("by the default branch's flake, if its base has little history: %d builds", async (builds, kind) => {
+    const project = await (await onMain({ a: FLAKY })).play({ a: "P".repeat(builds) }, { branch: "lower" });
+    const env = { GITHUB_ACTIONS: "true", GITHUB_REF: "refs/pull/3/merge", GITHUB_BASE_REF: "lower" };
+    await project.play({ a: "F" }, { ...TOPIC, env });
+    expect((await findings(project)).a).toBe(kind);
   });
 
   test("if there is none, and the branch is older than most of the base's tests", async () => {
@@ -295,23 +348,12 @@ describe("a failure is excused", () => {
 
   test("if the branch left the base while the test was broken there, and only then", async () => {
     const project = new Project();
-    const git = (...args) =>
-      execFileSync("git", ["-c", "user.name=ci", "-c", "user.email=ci@example.com", ...args], {
-        cwd: project.place.dir,
-        env: project.place.env,
-        encoding: "utf8",
-      }).trim();
-    const commitOn = (parent, message) =>
-      git("commit-tree", git("write-tree"), "-m", message, ...(parent ? ["-p", parent] : []));
-    git("init", "--quiet");
-    const commits = [];
-    for (const result of "PFFP") {
-      commits.push(commitOn(commits.at(-1), "main"));
-      await project.play({ a: result }, { commit: commits.at(-1) });
-    }
+    const { chain, commit } = repositoryIn(project.place);
+    const commits = chain(4);
+    for (const [at, result] of [..."PFFP"].entries()) await project.play({ a: result }, { commit: commits[at] });
     const kinds = [];
     for (const parent of [0, 2, 3]) {
-      const build = { branch: `from-${parent}`, commit: commitOn(commits[parent], "topic"), runId: `90${parent}` };
+      const build = { branch: `from-${parent}`, commit: commit(commits[parent]), runId: `90${parent}` };
       kinds.push((await findings(await project.play({ a: "F" }, build), build)).a);
     }
     expect(kinds).toEqual(["mended_on_base", "already_failing", "mended_on_base"]);

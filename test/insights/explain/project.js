@@ -2,6 +2,7 @@
 import { ownersIn } from "../../../src/config/code-owners.ts";
 import { readQuarantine } from "../../../src/config/quarantine.ts";
 import { ingest } from "../../../src/ingest/ingest.ts";
+import { excusedKinds } from "../../../src/insights/explain/classify.ts";
 import { explain } from "../../../src/insights/explain/explain.ts";
 import { readComparison } from "../../../src/insights/history/comparison.ts";
 import { runtimeIn } from "../../support/in-process.js";
@@ -58,7 +59,8 @@ export class Project {
     const runtime = await this.runtime(build);
     const source = { filter: { tags: {} }, policy: { retries: 0 }, toleratesDamage: false };
     const comparison = await readComparison(runtime, source, { tests, coverage: true });
-    return { comparison, quarantine: readQuarantine(runtime.settings), ownersOf: await ownersIn(runtime) };
+    const [quarantine, kinds] = [readQuarantine(runtime.settings), excusedKinds(runtime.settings)];
+    return { comparison, quarantine, kinds, ownersOf: await ownersIn(runtime) };
   }
 
   async explain(build) {

@@ -1,8 +1,8 @@
-import { execFileSync } from "node:child_process";
 import { describe, expect, test } from "vitest";
 import { failingTests } from "../../../src/model/history.ts";
 import { addBuilds, columns, DAY, HOUR } from "../../support/history.js";
 import { plainTests, workspace } from "../../support/index.js";
+import { repositoryIn } from "../../support/repository.js";
 import { compare } from "./read.js";
 
 const TOPIC = { branch: "topic", commit: "p", runId: "p", ago: 0, tests: { a: "F" } };
@@ -83,8 +83,26 @@ describe("the base", () => {
 
   test("of a long-lived branch is its builds before this commit", async () => {
     const place = await filled([{}, {}, {}, { commit: "c2" }, {}]);
-    const [{ base, earlier }] = (await compare(place, { flags: { runId: "r3" } })).jobs;
-    expect([commits(base.builds), commits(earlier)]).toEqual(["c0 c1", "c2"]);
+    const [{ base, own }] = (await compare(place, { flags: { runId: "r3" } })).jobs;
+    expect([commits(base.builds), commits(own)]).toEqual(["c0 c1", "c2 c2"]);
+  });
+
+  test("is never the commit's own earlier pipeline, however quiet the branch was before", async () => {
+    const place = await filled([{ ago: 50 * DAY }, { commit: "bad" }, { commit: "bad" }]);
+    expect(commits((await compare(place, { flags: { runId: "r2" } })).jobs[0].base.builds)).toBe("c0");
+    const fresh = await filled([{ commit: "bad" }, { commit: "bad" }]);
+    expect((await compare(fresh, { flags: { runId: "r1" } })).jobs[0].base.builds).toEqual([]);
+  });
+
+  test("of a matrix entry is the entry with the same tags", async () => {
+    const entries = (build) => ["linux", "mac", "windows"].map((os) => ({ ...build, tags: { os } }));
+    const place = await filled([...entries({}), ...entries(TOPIC)]);
+    const { jobs } = await compare(place, { env: HERE });
+    expect(jobs.map(({ stream, base }) => `${stream.tags.os} ${commits(base.builds)}`)).toEqual([
+      "linux c0",
+      "mac c1",
+      "windows c2",
+    ]);
   });
 
   test("ends with the judged build, whose change may since have been merged", async () => {
@@ -110,17 +128,9 @@ describe("the merge base", () => {
   /** main has three commits, and topic leaves it at the second. */
   function repository() {
     const place = workspace();
-    const env = { PATH: process.env.PATH, HOME: place.dir };
-    const git = (...args) =>
-      execFileSync("git", ["-c", "user.name=t", "-c", "user.email=t@example.com", ...args], { cwd: place.dir, env })
-        .toString()
-        .trim();
-    git("init", "-q");
-    const tree = git("write-tree");
-    const commit = (name, ...parents) => git("commit-tree", tree, "-m", name, ...parents.flatMap((id) => ["-p", id]));
-    const main = [commit("0")];
-    for (const name of "12") main.push(commit(name, main.at(-1)));
-    return { place, main, commit, topic: commit("topic", main[1]) };
+    const { chain, commit } = repositoryIn(place);
+    const main = chain(3);
+    return { place, main, commit, topic: commit(main[1]) };
   }
 
   async function referenceOf(place, built, own) {
@@ -148,9 +158,17 @@ describe("the merge base", () => {
 
   test("is found in a clone of depth 1 of a pull request's merge", async () => {
     const { place, main, topic, commit } = repository();
-    const merge = commit("merge", main[1], topic);
+    const merge = commit(main[1], topic);
     place.write(".git/shallow", `${merge}\n`);
     expect(await referenceOf(place, main, merge)).toEqual([1, true]);
+  });
+
+  test("holds a red build to its very tests, and not to those that the base gained later", async () => {
+    const { place, main, topic } = repository();
+    const builds = main.map((commit, at) => ({ commit, tests: plainTests(20 + at) }));
+    await addBuilds(place, [...builds, { ...TOPIC, commit: topic, tests: { ...plainTests(20), a: "F" } }]);
+    const { jobs } = await compare(place, { env: { ...HERE, CI_METRICS_COMMIT: topic, PATH: process.env.PATH } });
+    expect(jobs[0].gaps).toMatchObject([{ kind: "short", tests: [{ test: "test 20" }] }]);
   });
 
   test("gives way to the latest build where git lacks the commit", async () => {
@@ -171,10 +189,19 @@ describe("a gap", () => {
     ["a timeout", { tests: red, exitCode: 124 }, ["killed"]],
     ["a crash on Windows", { tests: red, exitCode: 3221225477 }, ["killed"]],
     ["two tests removed", { tests: plainTests(18) }, []],
+    ["one test removed in a red run", { tests: { ...plainTests(19), "test 0": "F" } }, ["short"]],
     ["all tests renamed", { tests: plainTests(20, "check") }, []],
     ["the rest listed as skipped", { tests: { ...red, "test 17": "S", "test 18": "S", "test 19": "S" } }, ["short"]],
   ])("%s", async (_case, own, kinds) => {
     expect(await gapsOf(own)).toEqual(kinds);
+  });
+
+  test("is not a test that only some of the base's last ten builds ran", async () => {
+    expect(await gapsOf({ tests: red }, [{}, { tests: plainTests(21) }])).toEqual([]);
+  });
+
+  test("is not a hook that failed on the base, and so was listed", async () => {
+    expect(await gapsOf({ tests: red }, [{ tests: { ...plainTests(20), '"after all" hook': "F" } }])).toEqual([]);
   });
 
   test("is not a small subset, where the base runs subsets too", async () => {

@@ -1,5 +1,4 @@
 import { describe, expect, test } from "vitest";
-import { inCommitOrder } from "../../../src/insights/history/commit-order.ts";
 import { outagesAmong } from "../../../src/insights/history/outages.ts";
 import { seeded } from "../../support/random.js";
 
@@ -64,25 +63,5 @@ describe("outages", () => {
     const builds = buildsOf([0, 0, [0, 0], 20], 20);
     builds[1].counts = undefined;
     expect(positions(builds)).toEqual([3]);
-  });
-});
-
-describe("the order of commits", () => {
-  const order = (...builds) =>
-    inCommitOrder(builds.map(([commit, runId, isRerun = false], index) => ({ commit, runId, isRerun, index }))).map(
-      ({ index }) => index,
-    );
-
-  test("an old commit that is built again keeps its place", () => {
-    expect(order(["a", "1"], ["b", "2"], ["a", "1", true], ["c", "3"], ["b", "4"])).toEqual([0, 2, 1, 4, 3]);
-  });
-
-  test("a rerun whose first attempt is not among the builds is placed by its run id", () => {
-    expect(order(["b", "20"], ["c", "30"], ["a", "9", true], ["d", "40", true])).toEqual([2, 0, 1, 3]);
-  });
-
-  test("without commits, run ids tell; without either, time does", () => {
-    expect(order([undefined, "x"], [undefined, "y"], [undefined, "x", true])).toEqual([0, 2, 1]);
-    expect(order([], [], [])).toEqual([0, 1, 2]);
   });
 });

@@ -8,7 +8,7 @@ export const historyRequest = (more) => ({ filter: { tags: {} }, policy: { retri
 
 export async function readStreams(place) {
   const runtime = await runtimeIn(place, { env: place.env });
-  const read = (history, source) => readReportHistory(history, source, {}, Date.now());
+  const read = (history, source) => readReportHistory(history, source, {}, Date.now(), { top: () => 10 });
   return (await withHistory(runtime, historyRequest(), read)).streams;
 }
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { verdictOf } from "../../../src/model/history.ts";
+import { messageIn, verdictOf } from "../../../src/model/history.ts";
 import { addBuilds, columns } from "../../support/history.js";
 import { workspace } from "../../support/index.js";
 import { readStreams } from "./read.js";
@@ -32,20 +32,38 @@ test("a test that moves between shards keeps its history", async () => {
   expect(await lettersOf(builds)).toEqual({ a: "PP", b: "FF" });
 });
 
-test("namesakes in two shards stay apart when one is absent, and when the shards are renumbered", async () => {
-  const builds = sharded(
-    { 1: { a: "P" }, 2: { a: "F" } },
-    { 2: { a: "F" } },
-    { 1: { a: "P" } },
-    { 1: { b: "P" }, 2: { a: "P" }, 3: { a: "F" } },
-  );
-  expect(await lettersOf(builds)).toEqual({ a: "P.PP", "a (shard 3)": "FF.F", b: "...P" });
+test("of namesakes in two shards the worse counts, and only a rerun of its own shard replaces it", async () => {
+  const again = (shard) => ({
+    ...sharded({ [shard]: { a: "P" } })[0],
+    env: { CI_METRICS_SHARD: shard, CI_METRICS_ATTEMPT: "2" },
+  });
+  const first = () => sharded({ 1: { a: "P" }, 2: { a: "F" } });
+  expect(await lettersOf([...first(), again("1")])).toEqual({ a: "F." });
+  expect(await lettersOf([...first(), again("2")])).toEqual({ a: "FP" });
 });
 
-test("namesakes in different files are known by them, even if they swap shards", async () => {
-  const [green, red] = [{ a: { file: "x.js" } }, { a: { is: "F", file: "y.js" } }];
-  const builds = sharded({ 1: green, 2: red }, { 1: red, 2: green }, { 1: red });
-  expect(await lettersOf(builds)).toEqual({ a: "PP.", "a (y.js)": "FFF" });
+test("a rerun that skips a failed test does not undo the failure", async () => {
+  const run = { runId: "1", commit: "c" };
+  const builds = [
+    { ...run, tests: { a: "F", b: "P" } },
+    { ...run, tests: { a: "S", b: "P" }, env: { CI_METRICS_ATTEMPT: "2" } },
+  ];
+  expect(await lettersOf(builds)).toEqual({ a: "F.", b: "PP" });
+});
+
+test.each([
+  [undefined, "F", { tests: 3, failed: 1, flaky: 0 }],
+  ["retries", "R", { tests: 2, failed: 0, flaky: 1 }],
+])("a second ingest in one attempt, with --repeats %s", async (repeats, letter, counts) => {
+  const run = { runId: "1", commit: "c", repeats };
+  const builds = [
+    { ...run, tests: { a: "F", b: "P" } },
+    { ...run, tests: { a: "P" } },
+  ];
+  expect(await lettersOf(builds)).toEqual({ a: letter, b: "P" });
+  const place = workspace();
+  await addBuilds(place, builds);
+  expect((await readStreams(place))[0].builds).toMatchObject([{ counts }]);
 });
 
 const RENAME = 'rename: [{ match: "key-[0-9a-f]+", to: "<id>" }]';
@@ -67,5 +85,5 @@ test("each build keeps the messages of its failures and retries", async () => {
     [..."FRP"].map((is, at) => ({ tests: { a: { is, message: `m${at}` } } })),
   );
   const [{ builds }] = await readStreams(place);
-  expect(builds.map(({ messages }) => messages.get(0))).toEqual(["m0", "m1", undefined]);
+  expect(builds.map((build) => messageIn(build, 0))).toEqual(["m0", "m1", undefined]);
 });

@@ -3,8 +3,8 @@ import { groupBy } from "../../../base/collections.ts";
 import { plural } from "../../../base/text.ts";
 import { testName } from "../../../model/test-name.ts";
 import type { TestEntry } from "../../history/where.ts";
+import { jobName } from "../../history/where.ts";
 import { percent, seconds, shortCommit } from "../../render/values.ts";
-import { jobName } from "../explain.ts";
 import type { ExplainedJob, Explanation, FailedTest } from "../explanation.ts";
 import { failureLines, wordsOf } from "./failure-lines.ts";
 

@@ -1,25 +1,29 @@
 import { entryOf, groupBy } from "../../../base/collections.ts";
 import type { Retrier } from "../../../base/net/retrier.ts";
 import { sum } from "../../../base/numbers.ts";
+import { compareText } from "../../../base/text.ts";
 import { timestampMs } from "../../../base/time.ts";
 import type { Runtime } from "../../../config/runtime.ts";
 import { numberField } from "../../../line-protocol/fields.ts";
 import { tagsKey } from "../../../model/build-context.ts";
-import type { Run, Scope, TagFilter } from "../../../model/history.ts";
-import type { DataPoint, Fields, Measurement } from "../../../model/measurements.ts";
-import type { TestIdentity } from "../../../model/test-result.ts";
+import { failuresIn, type Run, type Scope, type TagFilter } from "../../../model/history.ts";
+import { type DataPoint, type Fields, MEASUREMENTS, type Measurement } from "../../../model/measurements.ts";
 import { InfluxClient } from "../../../push/destinations/influxdb/client.ts";
 import type { Row } from "../../../push/destinations/influxdb/query.ts";
 import { InfluxReader, type Take } from "../../../push/destinations/influxdb/select.ts";
 import { byTimestamp } from "../builds.ts";
-import type { RunResults } from "../results.ts";
-import { type HistorySource, type TestName, type TestRow, type TestSelection, windowsOf } from "../source.ts";
+import {
+  type HistorySource,
+  RESULT_FIELDS,
+  type RowQuery,
+  type RowSink,
+  type StoredName,
+  windowsOf,
+} from "../source.ts";
 import { byTimeText, timestampOf } from "./influxdb-times.ts";
 
-const TESTS_PER_WINDOW = 1_500_000;
+const ROWS_PER_WINDOW = 1_500_000;
 const PARALLEL_QUERIES = 2;
-const TEST_TAGS = ["suite", "class", "test"] as const;
-const RESULT_FIELDS = ["duration_seconds", "failed", "retries", "message"];
 /** A query travels in its URL, which proxies limit to some 8 KB, and escaping may triple it. */
 const NAME_BYTES_PER_QUERY = 2400;
 /** Grouping costs the server as much for each series as this many rows with their tags do. */
@@ -27,18 +31,14 @@ const FEW_BUILDS = 4;
 /** A query costs about as much as this many rows for each test that it covers. */
 const ROWS_WORTH_SKIPPING = 10;
 
-/** For runs with one set of tags, in order of time. */
-interface TestQuery {
-  runs: Run[];
-  /** As they are written in the query. */
-  fields: string[];
+/** One query, for runs with one set of tags, in order of time. */
+interface Request {
+  sinks: RowSink[];
+  /** Each is one more pass of the server over the series. */
+  fields: readonly string[];
   where?: string;
   names?: TagFilter;
-  isGrouped?: boolean;
 }
-
-/** Each row is a time, the fields that were asked for, and perhaps more. */
-type TakeRows = (test: TestIdentity, rows: Row[]) => void;
 
 export async function openSource({ settings, secrets }: Runtime, retrier: Retrier): Promise<HistorySource> {
   return new InfluxSource(new InfluxReader(await InfluxClient.connect(settings, secrets), retrier));
@@ -71,30 +71,8 @@ class InfluxSource implements HistorySource {
     return [...points.values()];
   }
 
-  async readTests(runs: RunResults[], withFiles: boolean): Promise<void> {
-    const windows = this.stretchesOf(runs).flatMap((stretch) => windowsOf(stretch, TESTS_PER_WINDOW));
-    await inParallel(windows, (window) => this.readWindow(window, withFiles));
-  }
-
-  async testRows(runs: Run[], selection: TestSelection): Promise<TestRow[]> {
-    const items = runs.map((run) => ({ run }));
-    const queries = Array.isArray(selection)
-      ? byTags(items).flatMap((own) => nameFilters(selection).map((names) => ({ own, names })))
-      : this.stretchesOf(items).map((own) => ({ own, names: {} }));
-    const where = selection === "failed" ? '"failed" = 1' : undefined;
-    const fields = fieldsFor(selection);
-    const found: TestRow[] = [];
-    await inParallel(queries, ({ own, names }) => {
-      const byTime = byTimeText(own);
-      const query = { runs: own.map(({ run }) => run), fields: fields.map(quoted), where, names };
-      return this.selectTests(query, ({ suite, class: className, test }, rows) => {
-        for (const row of rows) {
-          const run = byTime.get(row[0])?.run;
-          if (run) found.push({ run, suite, class: className, test, fields: fieldsOf(fields, row) });
-        }
-      });
-    });
-    return found;
+  async readRows(sinks: RowSink[], query: RowQuery): Promise<void> {
+    await inParallel(this.requestsFor(sinks, query), (request) => this.select(request, query));
   }
 
   close(): void {
@@ -128,64 +106,50 @@ class InfluxSource implements HistorySource {
     });
   }
 
-  private async readWindow(window: RunResults[], withFiles: boolean): Promise<void> {
-    const { catalogue, run: last } = window.at(-1) as RunResults;
-    const byTime = byTimeText(window);
-    const runs = window.map(({ run }) => run);
-    const seen = new Set<number>();
-    await this.selectTests({ runs, fields: RESULT_FIELDS.map(quoted) }, (identity, rows) => {
-      let index: number | undefined;
-      for (const row of rows) {
-        const results = byTime.get(row[0]);
-        if (!results) continue;
-        index ??= catalogue.indexOf(identity);
-        if (row[2] === 0 && row[3] === null) results.addPass(index, Number(row[1]));
-        else results.add(index, fieldsOf(RESULT_FIELDS, row));
-      }
-      if (index !== undefined) seen.add(index);
-    });
-
-    if (!withFiles) return;
-    // A later window, or else this one's last run, usually names every test's file.
-    for (const some of [runs.slice(-1), runs.slice(0, -1)]) {
-      if (some.length === 0 || ![...seen].some((index) => catalogue.wantsFile(index, last.time))) return;
-      const isGrouped = some.length > 1;
-      await this.selectTests(
-        { runs: some, fields: [isGrouped ? 'last("file")' : '"file"'], isGrouped },
-        (identity, rows) => {
-          const [time, file] = rows[0] ?? [];
-          if (typeof file === "string") catalogue.noteFile(catalogue.indexOf(identity), file, Date.parse(String(time)));
-        },
+  private requestsFor(all: RowSink[], query: RowQuery): Request[] {
+    const { selection, measurement } = query;
+    const fields = measurement === "ci_test" ? [...RESULT_FIELDS, ...query.fields] : query.fields;
+    if (Array.isArray(selection))
+      return byTags(all).flatMap((sinks) => nameFilters(selection).map((names) => ({ sinks, fields, names })));
+    const inWindows = (some: RowSink[], request: Omit<Request, "sinks">): Request[] =>
+      this.stretchesOf(some).flatMap((own) =>
+        windowsOf(own, query, ROWS_PER_WINDOW).map((sinks) => ({ sinks, ...request })),
       );
-    }
+    if (selection === "all") return inWindows(all, { fields });
+    const [red, retried] = [all.filter(({ run }) => failuresIn(run)), all.filter(({ run }) => run.counts?.flaky)];
+    return [
+      ...inWindows(red, { fields: ["failed"], where: '"failed" = 1' }),
+      ...inWindows(retried, { fields: ["retries"], where: '"retries" > 0' }),
+    ];
   }
 
   /** The server's time for a row grows with each tag that it groups by, so those are few. */
-  private selectTests({ runs, fields, where, names, isGrouped }: TestQuery, takeRows: TakeRows): Promise<void> {
-    const [first, last] = [runs[0], runs.at(-1)] as [Run, Run];
+  private select({ sinks, fields, where, names }: Request, { measurement, catalogue }: RowQuery): Promise<void> {
+    const [first, last] = [sinks[0]?.run, sinks.at(-1)?.run] as [Run, Run];
     const tags = Object.fromEntries(Object.entries(first.tags).map(([key, value]) => [key, [value]]));
     // Other runs may have all these tags and more, and those of the same transaction have the same time too.
     const further = [...this.runTagKeys].filter((key) => !(key in tags));
-    const groups = isGrouped ?? new Set(runs.map((run) => run.runId ?? run)).size > FEW_BUILDS;
-    const selection = {
-      measurement: "ci_test" as const,
-      fields: [...fields, ...(groups ? [] : TEST_TAGS.map(quoted))].join(", "),
-      by: groups ? [...TEST_TAGS, ...further] : further,
-      where,
-    };
+    const own: readonly string[] = MEASUREMENTS[measurement].tags;
+    const isGrouped = !where && new Set(sinks.map(({ run }) => run.runId ?? run)).size > FEW_BUILDS;
+    const columns = [...fields, ...(isGrouped ? [] : own)].map((name) => `"${name}"`).join(", ");
+    const byTime = byTimeText(sinks);
+    const mayBePlain = fields[1] === "failed" && !fields.includes("file");
+    const nameIn = (row: Row): number =>
+      catalogue.numberOf(Object.fromEntries(own.map((tag, at) => [tag, row[fields.length + 1 + at] ?? ""])));
     const take: Take = (found, { values = [] }) => {
       if (further.some((key) => key in found)) return;
-      if (groups) takeRows(identityOf([found.suite, found.class, found.test]), values);
-      else for (const row of values) takeRows(identityOf(row.slice(-TEST_TAGS.length)), [row]);
+      let name: number | undefined;
+      for (const row of values) {
+        const sink = byTime.get(row[0]);
+        if (!sink) continue;
+        name = isGrouped ? (name ?? catalogue.numberOf(found)) : nameIn(row);
+        if (mayBePlain && sink.addPass && row[2] === 0 && row[3] === null) sink.addPass(name, Number(row[1]));
+        else sink.add(name, fieldsOf(fields, row));
+      }
     };
+    const selection = { measurement, fields: columns, by: isGrouped ? [...own, ...further] : further, where };
     return this.reader.select(selection, { from: first.time, to: last.time + 1, tags: { ...tags, ...names } }, take);
   }
-}
-
-/** Each field is one more pass of the server over the series. */
-function fieldsFor(selection: TestSelection): string[] {
-  if (selection === "failed") return ["failed"];
-  return [...RESULT_FIELDS, "file", ...(selection === "all" ? ["status"] : [])];
 }
 
 /** Each group in order of time. */
@@ -203,36 +167,30 @@ async function inParallel<T>(items: T[], work: (item: T) => Promise<void>): Prom
 }
 
 /** A filter of tags cannot pair a name with its suite, so a namesake in another of these suites comes too. */
-function nameFilters(names: TestName[]): TagFilter[] {
-  return [...groupBy(names, ({ test }) => test === undefined)].flatMap(([isWholeClass, own]) => {
-    const tags = isWholeClass ? (["suite", "class"] as const) : (["suite", "test"] as const);
-    const filters: Record<string, Set<string>>[] = [];
-    let room = 0;
-    for (const name of own) {
-      const bytes = sum(tags.map((tag) => Buffer.byteLength(`"${tag}" = '${name[tag]}' OR `)));
-      if (bytes > room) {
-        filters.push(Object.fromEntries(tags.map((tag) => [tag, new Set<string>()])));
+function nameFilters(names: StoredName[]): TagFilter[] {
+  // On InfluxDB 3 a comparison with '' is false where no row has that tag, so an empty name is left out.
+  const tagsOf = (name: StoredName): (keyof StoredName)[] =>
+    (["suite", name.test === undefined ? "class" : "test"] as const).filter((tag) => name[tag]);
+  return [...groupBy(names, (name) => tagsOf(name).join()).values()].flatMap((own) => {
+    const tags = tagsOf(own[0]);
+    const filters: TagFilter[] = [];
+    let room = Number.NEGATIVE_INFINITY;
+    for (const name of own.sort((a, b) => compareText(a.suite, b.suite))) {
+      const unnamed = (): typeof tags => tags.filter((tag) => !filters.at(-1)?.[tag]?.includes(name[tag] as string));
+      const bytes = (): number => sum(unnamed().map((tag) => Buffer.byteLength(`"${tag}" = '${name[tag]}' OR `)));
+      if (bytes() > room) {
+        filters.push(Object.fromEntries(tags.map((tag) => [tag, []])));
         room = NAME_BYTES_PER_QUERY;
       }
-      for (const tag of tags) filters.at(-1)?.[tag]?.add(name[tag] ?? "");
-      room -= bytes;
+      room -= bytes();
+      for (const tag of unnamed()) filters.at(-1)?.[tag]?.push(name[tag] as string);
     }
-    return filters.map((filter) =>
-      Object.fromEntries(Object.entries(filter).map(([tag, values]) => [tag, [...values]])),
-    );
+    return filters;
   });
 }
 
-function quoted(name: string): string {
-  return `"${name}"`;
-}
-
-function identityOf([suite, className, test]: unknown[]): TestIdentity {
-  return { suite: String(suite ?? ""), class: String(className ?? ""), test: String(test ?? "") };
-}
-
 /** `names` are those of the columns after the time. */
-function fieldsOf(names: string[], row: Row): Fields {
+function fieldsOf(names: readonly string[], row: Row): Fields {
   const fields: Fields = {};
   for (let index = 0; index < names.length; index++) {
     const value = row[index + 1];

@@ -4,31 +4,31 @@ import type { Runtime } from "../../../config/runtime.ts";
 import { userTags } from "../../../model/build-context.ts";
 import type { Run, Scope } from "../../../model/history.ts";
 import { type DataPoint, type Fields, MEASUREMENTS, type Measurement } from "../../../model/measurements.ts";
+import type { TestIdentity } from "../../../model/test-result.ts";
 import { Postgres, type Sql } from "../../../push/destinations/postgres/connection.ts";
 import { pointOf, type Row, TABLES } from "../../../push/destinations/postgres/rows.ts";
 import { schemaVersion } from "../../../push/destinations/postgres/schema.ts";
-import type { RunResults } from "../results.ts";
-import { type HistorySource, type TestRow, type TestSelection, windowsOf } from "../source.ts";
+import { type HistorySource, type RowQuery, type RowSink, windowsOf } from "../source.ts";
 
-const TESTS_PER_QUERY = 50_000;
+const ROWS_PER_QUERY = 50_000;
 
-const RESULTS_OF_RUNS = `
-  SELECT position::integer - 1 AS run, suite, class, test, status, failed, duration_seconds, retries::float8, message, file
+const OF_RUNS = `
   FROM unnest($1::text[], $2::text[], $3::text[], $4::text[], $5::jsonb[], $6::bigint[])
-    WITH ORDINALITY AS wanted (transaction_id, project, job, branch, tags, time_ns, position)
-  JOIN test_results USING (transaction_id, project, job, branch, tags, time_ns)`;
+    WITH ORDINALITY AS wanted (transaction_id, project, job, branch, tags, time_ns, position)`;
+const KEY = "USING (transaction_id, project, job, branch, tags, time_ns)";
+/** Tables that an older release made lack some columns, so a row is taken whole and no column is named. */
+const SUITES = `SELECT position::integer - 1 AS run, suite, to_json(t) AS row ${OF_RUNS} JOIN test_suites AS t ${KEY}`;
+const testsQuery = (isPlain: string, file: string): string => `
+  SELECT position::integer - 1 AS run, suite, class, test, duration_seconds, ${file} AS file,
+    CASE WHEN ${isPlain} THEN NULL ELSE to_json(t) END AS row
+  ${OF_RUNS} JOIN test_results AS t ${KEY}`;
 
-interface ResultRow {
+interface FoundRow extends Partial<TestIdentity> {
   run: number;
-  suite: string;
-  class: string;
-  test: string;
-  status: string;
-  failed: number | null;
   duration_seconds: number;
-  retries: number | null;
-  message: string | null;
   file: string | null;
+  /** Null for a plain pass. */
+  row: Row | null;
 }
 
 export async function openSource({ settings, secrets }: Runtime, retrier: Retrier): Promise<HistorySource> {
@@ -60,40 +60,25 @@ class PostgresSource implements HistorySource {
     return points.flat();
   }
 
-  async readTests(runs: RunResults[]): Promise<void> {
-    for (const window of windowsOf(runs, TESTS_PER_QUERY)) {
-      for (const row of await this.results(window.map(({ run }) => run))) {
-        const results = window[row.run] as RunResults;
-        const index = results.catalogue.indexOf(row);
-        if (row.failed === 0 && !row.retries) results.addPass(index, row.duration_seconds);
-        else results.add(index, fieldsOf(row));
-        results.catalogue.noteFile(index, row.file ?? undefined, results.run.time);
+  async readRows(sinks: RowSink[], query: RowQuery): Promise<void> {
+    const { measurement, selection, fields, catalogue } = query;
+    const isPlain = sinks.every(({ addPass }) => addPass) ? "failed = 0 AND retries IS NULL" : "false";
+    const select = measurement === "ci_suite" ? SUITES : testsQuery(isPlain, fields.includes("file") ? "file" : "NULL");
+    const [condition = "", values = []] = conditionOf(selection);
+    for (const window of selection === "trouble" ? [sinks] : windowsOf(sinks, query, ROWS_PER_QUERY)) {
+      const keys = window.map(({ run }) => keyOf(run));
+      const columns = [0, 1, 2, 3, 4, 5].map((column) => keys.map((key) => key[column]));
+      for (const found of await this.ask((sql) => sql<FoundRow>(select + condition, [...columns, ...values]))) {
+        const [sink, name] = [window[found.run] as RowSink, catalogue.numberOf(found)];
+        if (found.row) sink.add(name, fieldsOf(found.row));
+        else sink.addPass?.(name, found.duration_seconds);
+        catalogue.noteFile(name, found.file ?? undefined, sink.run.time);
       }
     }
   }
 
-  async testRows(runs: Run[], selection: TestSelection): Promise<TestRow[]> {
-    const rows = await this.results(runs, ...conditionOf(selection));
-    return rows.map((row) => {
-      return { run: runs[row.run] as Run, suite: row.suite, class: row.class, test: row.test, fields: fieldsOf(row) };
-    });
-  }
-
   close(): void {
     this.postgres.close();
-  }
-
-  private results(runs: Run[], condition = "", values: unknown[] = []): Promise<ResultRow[]> {
-    const keys = runs.map(({ transaction, tags, timestamp }) => [
-      transaction,
-      tags.project,
-      tags.job,
-      tags.branch,
-      JSON.stringify(userTags(tags)),
-      timestamp,
-    ]);
-    const columns = [0, 1, 2, 3, 4, 5].map((column) => keys.map((key) => key[column]));
-    return this.ask((sql) => sql<ResultRow>(RESULTS_OF_RUNS + condition, [...columns, ...values]));
   }
 
   private ask<T>(work: (sql: Sql) => Promise<T>): Promise<T> {
@@ -101,23 +86,18 @@ class PostgresSource implements HistorySource {
   }
 }
 
-/** What follows `RESULTS_OF_RUNS`, and the values that it binds. */
-function conditionOf(selection: TestSelection): [condition?: string, values?: unknown[]] {
-  if (selection === "all") return [];
-  if (selection === "failed") return [" WHERE failed = 1"];
-  const tests = selection.flatMap(({ test }) => test ?? []);
-  if (tests.length === selection.length) return [" WHERE test = ANY ($7)", [tests]];
-  const columns = [selection.map(({ suite }) => suite), selection.map((name) => name.class)];
-  return [" WHERE suite = ANY ($7) AND class = ANY ($8)", columns];
+function keyOf({ transaction, tags, timestamp }: Run): string[] {
+  return [transaction, tags.project, tags.job, tags.branch, JSON.stringify(userTags(tags)), timestamp];
 }
 
-function fieldsOf({ status, failed, duration_seconds, retries, message, file }: ResultRow): Fields {
-  return {
-    status,
-    failed: failed ?? undefined,
-    duration_seconds,
-    retries: retries ?? undefined,
-    message: message ?? undefined,
-    file: file ?? undefined,
-  };
+/** What follows the join, and the values that it binds. */
+function conditionOf(selection: RowQuery["selection"]): [condition?: string, values?: unknown[]] {
+  if (selection === "all") return [];
+  if (selection === "trouble") return [" WHERE failed = 1 OR retries > 0"];
+  const column = selection.every(({ test }) => test !== undefined) ? "test" : "suite";
+  return [` WHERE ${column} = ANY ($7)`, [[...new Set(selection.map((name) => name[column]))]]];
+}
+
+function fieldsOf(row: Row): Fields {
+  return Object.fromEntries(Object.entries(row).filter(([, value]) => value !== null)) as Fields;
 }

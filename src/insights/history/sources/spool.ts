@@ -2,20 +2,18 @@ import { entryOf, groupBy } from "../../../base/collections.ts";
 import { detached } from "../../../base/text.ts";
 import { timestampMs } from "../../../base/time.ts";
 import { decodeFields, decodePoint, decodeSeries, unquoted } from "../../../line-protocol/decode.ts";
-import { textField } from "../../../line-protocol/fields.ts";
 import type { SectionName } from "../../../line-protocol/sections.ts";
 import { summaryOf } from "../../../line-protocol/summary.ts";
 import { tagsKey } from "../../../model/build-context.ts";
 import { type CiMetricsError, isError } from "../../../model/errors.ts";
-import type { Run, Scope } from "../../../model/history.ts";
+import type { Scope } from "../../../model/history.ts";
 import type { DataPoint, Measurement } from "../../../model/measurements.ts";
 import { buildTagsOf } from "../../../model/measurements.ts";
 import { linesOf } from "../../../spool/entry.ts";
 import type { CommittedState } from "../../../spool/folder.ts";
 import type { Spool, Stored } from "../../../spool/spool.ts";
-import { runKey } from "../builds.ts";
-import type { RunResults } from "../results.ts";
-import { type HistorySource, matchesTags, type TestRow, type TestSelection } from "../source.ts";
+import type { TestCatalogue } from "../catalogue.ts";
+import { type HistorySource, matchesTags, type RowQuery, type RowSink } from "../source.ts";
 import { lineFinder } from "./spool-search.ts";
 
 const QUOTED = String.raw`"(?:[^"\\]|\\.)*"`;
@@ -55,38 +53,19 @@ export class SpoolSource implements HistorySource {
     return points.filter((point) => point.measurement === measurement && matchesTags(point.tags, tags));
   }
 
-  async readTests(runs: RunResults[]): Promise<void> {
+  async readRows(sinks: RowSink[], query: RowQuery): Promise<void> {
     const known = new Map<string, KnownSeries>();
+    const linesIn = lineFinder(query);
     // The latest first, so that each test's file is decoded once.
-    const latestFirst = runs.toSorted((a, b) => b.run.time - a.run.time);
+    const latestFirst = sinks.toSorted((a, b) => b.run.time - a.run.time);
     for (const [id, own] of groupBy(latestFirst, ({ run }) => run.transaction)) {
       const stored = this.transactions.get(id);
       const byTags = groupBy(own, ({ run }) => tagsKey(run.tags));
       if (!stored) continue;
-      this.withSection(stored, "tests", (chunks) => {
-        for (const chunk of chunks) readTestLines(chunk.toString(), known, byTags);
+      this.withSection(stored, query.measurement === "ci_test" ? "tests" : "details", (chunks) => {
+        for (const chunk of chunks) readLines(linesIn(chunk), known, byTags, query.catalogue);
       });
     }
-  }
-
-  async testRows(runs: Run[], selection: TestSelection): Promise<TestRow[]> {
-    const rows: TestRow[] = [];
-    const linesIn = lineFinder(selection);
-    for (const [id, own] of groupBy(runs, ({ transaction }) => transaction)) {
-      const stored = this.transactions.get(id);
-      const byKey = new Map(own.map((run) => [runKey(run), run]));
-      if (!stored) continue;
-      this.withSection(stored, "tests", (chunks) => {
-        for (const chunk of chunks) {
-          for (const point of linesIn(chunk).map(decodePoint)) {
-            const run = byKey.get(runKey({ timestamp: point.timestamp, tags: buildTagsOf(point) }));
-            const { suite = "", class: className = "", test = "" } = point.tags;
-            if (run) rows.push({ run, suite, class: className, test, fields: point.fields });
-          }
-        }
-      });
-    }
-    return rows;
   }
 
   close(): void {}
@@ -115,28 +94,29 @@ export class SpoolSource implements HistorySource {
 interface KnownSeries {
   buildTags: string;
   tags: Record<string, string>;
-  index?: number;
+  name?: number;
 }
 
-function readTestLines(text: string, known: Map<string, KnownSeries>, byTags: Map<string, RunResults[]>): void {
+function readLines(
+  text: string,
+  known: Map<string, KnownSeries>,
+  byTags: Map<string, RowSink[]>,
+  catalogue: TestCatalogue,
+): void {
   for (let start = 0, end = text.indexOf("\n"); end !== -1; start = end + 1, end = text.indexOf("\n", start)) {
     TEST_LINE.lastIndex = start;
-    const [, name = "", seconds, file] = TEST_LINE.exec(text) ?? [];
-    const series = known.get(name) ?? learn(detached(name), known);
+    const [, key = "", seconds, file] = TEST_LINE.exec(text) ?? [];
+    const series = known.get(key) ?? learn(detached(key), known);
     // Steps of one transaction that name different builds have the same tags, and times of their own.
-    const results = byTags.get(series.buildTags)?.find(({ run }) => text.endsWith(run.timestamp, end));
-    if (!results) continue;
-    const { catalogue, run } = results;
-    series.index ??= catalogue.indexOf(series.tags);
-    if (seconds === undefined) {
-      const fields = decodeFields(detached(text.slice(start + name.length + 1, text.lastIndexOf(" ", end))));
-      results.add(series.index, fields);
-      catalogue.noteFile(series.index, textField(fields, "file"), run.time);
+    const sink = byTags.get(series.buildTags)?.find(({ run }) => text.endsWith(run.timestamp, end));
+    if (!sink) continue;
+    series.name ??= catalogue.numberOf(series.tags);
+    if (seconds === undefined || !sink.addPass) {
+      sink.add(series.name, decodeFields(detached(text.slice(start + key.length + 1, text.lastIndexOf(" ", end)))));
     } else {
-      results.addPass(series.index, Number(seconds));
-      if (file && catalogue.wantsFile(series.index, run.time)) {
-        catalogue.noteFile(series.index, unquoted(detached(file.slice(1, -1))), run.time);
-      }
+      sink.addPass(series.name, Number(seconds));
+      if (file && catalogue.wantsFile(series.name, sink.run.time))
+        catalogue.noteFile(series.name, unquoted(detached(file.slice(1, -1))), sink.run.time);
     }
   }
 }

@@ -2,7 +2,7 @@ import { groupBy } from "../../../base/collections.ts";
 import { DAY } from "../../../base/time.ts";
 import type { Stream } from "../../../model/history.ts";
 import { testName } from "../../../model/test-name.ts";
-import type { OwnersOf } from "../../history/record.ts";
+import type { OwnersOf } from "../../history/where.ts";
 import { whereOf } from "../../history/where.ts";
 import { hasContent } from "../../render/section.ts";
 import { percent, seconds, shortCommit } from "../../render/values.ts";

@@ -3,8 +3,8 @@ import { groupBy } from "../../../base/collections.ts";
 import { testName } from "../../../model/test-name.ts";
 import type { TestIdentity } from "../../../model/test-result.ts";
 import { orderedStreams } from "../../history/ordered-stream.ts";
-import { type OwnersOf, RECENT, timelinesOf } from "../../history/record.ts";
 import { median, tidy } from "../../history/statistics.ts";
+import { type OwnersOf, RECENT } from "../../history/where.ts";
 import type { TableSection } from "../../render/section.ts";
 import { cellText, tableOf, withoutEmptyColumns } from "../../render/table.ts";
 import type { ReportHistory } from "../analyse.ts";
@@ -14,6 +14,7 @@ import { storiesSections } from "../output/story-sections.ts";
 import { NAME, OWNERS, RUNS } from "../output/test-sections.ts";
 import { duration, figure, type View } from "../output/view.ts";
 import { storiesOf } from "../story.ts";
+import { timelinesOf } from "../timeline.ts";
 import { FIRST_ROWS } from "./browser/data.ts";
 import type { PageContent } from "./page.ts";
 

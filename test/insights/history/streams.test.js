@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { streamsOf } from "../../../src/insights/history/builds.ts";
+import { streamsOf } from "../../../src/insights/history/streams.ts";
 import { noCounts } from "../../../src/model/test-result.ts";
 
 const tags = { project: "shop", job: "unit", branch: "main" };
@@ -15,6 +15,7 @@ function shape(...runs) {
       commit: "c",
       ...run,
     })),
+    () => undefined,
   );
   return streams.map(({ builds }) => builds.map((build) => build.runs.length * (build.isRerun ? -1 : 1)));
 }

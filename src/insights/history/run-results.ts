@@ -1,0 +1,85 @@
+import { numberField, textField } from "../../line-protocol/fields.ts";
+import { type Build, OUTCOME, type Run } from "../../model/history.ts";
+import type { Fields } from "../../model/measurements.ts";
+import type { TestCatalogue } from "./catalogue.ts";
+
+/** A set of small numbers, in a bit each. */
+export class BitSet {
+  bytes = new Uint8Array(0);
+  size = 0;
+
+  has(number: number): boolean {
+    return ((this.bytes[number >> 3] ?? 0) & (1 << (number & 7))) !== 0;
+  }
+
+  /** Whether it is new. */
+  add(number: number): boolean {
+    if (this.has(number)) return false;
+    const at = number >> 3;
+    if (at >= this.bytes.length) {
+      const bytes = new Uint8Array(2 * at + 1);
+      bytes.set(this.bytes);
+      this.bytes = bytes;
+    }
+    this.bytes[at] = (this.bytes[at] as number) | (1 << (number & 7));
+    this.size++;
+    return true;
+  }
+}
+
+/** What has been read of one run, by the numbers of stored names. The order of rows, and repeating one, make no difference. */
+export class RunResults {
+  readonly listed = new BitSet();
+  /** The outcomes of all but the plain passes. */
+  readonly others = new Map<number, number>();
+  /** What was stored of failures and retries. */
+  readonly details = new Map<number, Fields>();
+  private readonly copied: Set<number> | undefined;
+
+  constructor(
+    readonly run: Run,
+    readonly build: Build,
+    private readonly catalogue: TestCatalogue,
+  ) {
+    this.copied = run.copiedTests && new Set(run.copiedTests.map((test) => catalogue.numberOf(test)));
+  }
+
+  get failures(): number {
+    return [...this.others.values()].filter((outcome) => outcome & OUTCOME.failed).length;
+  }
+
+  /** For a test that passed at once, as nearly all do. */
+  addPass(name: number, seconds: number): void {
+    if (this.copied?.has(name)) return;
+    this.listed.add(name);
+    const { build, catalogue } = this;
+    const index = catalogue.testOf[name] as number;
+    if (index >= build.seconds.length) {
+      const more = new Float32Array(Math.ceil(1.25 * index) + 1).fill(Number.NaN);
+      more.set(build.seconds);
+      build.seconds = more;
+    }
+    if (!((build.seconds[index] as number) >= seconds)) build.seconds[index] = seconds;
+  }
+
+  /** `kept` names the fields that were asked for with a failure's or a retry's row. */
+  add(name: number, fields: Fields, kept: readonly string[]): void {
+    if (this.copied?.has(name)) return;
+    this.addPass(name, numberField(fields, "duration_seconds") ?? 0);
+    this.catalogue.noteFile(name, textField(fields, "file"), this.run.time);
+    const { failed, retries } = fields;
+    const isSkipped = failed === undefined && fields.duration_seconds !== undefined;
+    const outcome = isSkipped
+      ? OUTCOME.skipped
+      : (failed ? OUTCOME.failed : OUTCOME.passed) | (retries ? OUTCOME.retried : 0);
+    // A search for retries does not say how they ended, so it must not undo what one for failures has found.
+    if (outcome !== OUTCOME.passed && !((this.others.get(name) ?? 0) & OUTCOME.failed)) this.others.set(name, outcome);
+    if (kept.length === 0 || !(failed || retries)) return;
+    const details: Fields = { retries };
+    for (const key of kept) {
+      const text = textField(fields, key);
+      if (text) details[key] = this.catalogue.shared(text);
+    }
+    this.details.set(name, details);
+  }
+}
