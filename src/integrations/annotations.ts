@@ -5,7 +5,6 @@ import { groupBy, withoutUndefined } from "../base/collections.ts";
 import { plural, shorten } from "../base/text.ts";
 import type { Explanation, FailedTest } from "../insights/explain/explanation.ts";
 import { failureLines } from "../insights/explain/output/failure-lines.ts";
-import type { Shown } from "../insights/history/likeness/evidence.ts";
 import { jobName } from "../insights/history/where.ts";
 import { testName } from "../model/test-name.ts";
 
@@ -15,12 +14,18 @@ const MESSAGE_CHARACTERS = 4096;
 const MESSAGE_LINES = 30;
 const TITLE_CHARACTERS = 255;
 
-/** One line for each gap and new failure, as far as GitHub takes them, and a notice of the rest. */
+/** One line for each gap and each failure that is not excused, as far as GitHub takes them, and a notice of the rest. */
 export function annotationsOf({ failures, jobs }: Explanation): string[] {
   const gaps = jobs.flatMap((job) =>
-    job.gaps.map(({ text }) => command("error", { title: `Not a whole run: ${jobName(job)}` }, text)),
+    job.gaps.map(({ text, tests = [] }) =>
+      command(
+        "error",
+        { title: `Not a whole run: ${jobName(job)}` },
+        [text, ...tests.slice(0, MOST_ERRORS).map(testName)].join("\n"),
+      ),
+    ),
   );
-  const all = [...gaps, ...causesFirst(failures.filter(({ kind }) => kind === "new")).map(failureCommand)];
+  const all = [...gaps, ...causesFirst(failures.filter(({ excused }) => !excused)).map(failureCommand)];
   if (all.length <= MOST_ERRORS) return all;
   const rest = `${plural(all.length - MOST_ERRORS, "more failure")} not marked, since GitHub takes ${MOST_ERRORS} from a step.`;
   return [...all.slice(0, MOST_ERRORS), command("notice", { title: "ci-metrics explain" }, rest)];
@@ -32,14 +37,13 @@ function causesFirst(failures: FailedTest[]): FailedTest[] {
   return [...groups.map(([first]) => first), ...groups.flatMap((group) => group.slice(1))];
 }
 
-function failureCommand(failure: FailedTest & Partial<Shown>): string {
-  const lines = failure.place ? failureLines(failure, MESSAGE_LINES) : failure.message?.split("↵");
-  const text = [lines?.join("\n"), failure.evidence].filter(Boolean).join("\n\n");
+function failureCommand(failure: FailedTest): string {
+  const text = [failureLines(failure, MESSAGE_LINES).join("\n"), failure.evidence].filter(Boolean).join("\n\n");
   return command("error", { ...placeOf(failure), title: testName(failure) }, text);
 }
 
 /** A frame without its source may have no path from the repository's root, which GitHub needs. */
-function placeOf({ file, message, place = [] }: FailedTest & Partial<Shown>): { file?: string; line?: string } {
+function placeOf({ file, message, place }: FailedTest): { file?: string; line?: string } {
   const known = place.find(({ source }) => source !== null);
   const inTest = place.find((frame) => file && posix.basename(frame.file) === posix.basename(file));
   const frame = known ?? (file ? { file, line: inTest?.line ?? lineIn(message ?? "", file) } : place[0]);

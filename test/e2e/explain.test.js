@@ -109,7 +109,7 @@ describe("--annotate", () => {
     await project.add({ flaky: "F", "pays: twice, fast": { is: "F", message, file: "test/a,b.js" } }, TOPIC);
     const expected = [
       "::error file=test/a%2Cb.js,line=12,title=cart › pays%3A twice%2C fast::" +
-        "100%25 wrong%0A::add-mask::x ##_[error]y%0A at other.js:3:1%0A at /work/test/a,b.js:12:5%0A%0AIt has not run on main.",
+        "100%25 wrong%0A::add-mask::x ##_[error]y%0Aat other.js:3%0Aat /work/test/a,b.js:12%0A%0AIt has not run on main.",
     ];
     expect(commandsIn((await project.place.ok("explain --annotate", IN_TOPIC)).stdout)).toEqual(expected);
     const { stdout, stderr } = await project.place.ok("explain --annotate --json", IN_TOPIC);

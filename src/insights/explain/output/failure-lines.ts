@@ -7,14 +7,14 @@ const LINE_CHARACTERS = 300;
 const FURTHER_ERRORS = 2;
 const CHANGED = /^\s*[-+]/;
 
-type Told = Partial<ShownError> & { message: string | null };
+type Told = ShownError & { message: string | null };
 
-export function failureLines(failure: Told & Partial<Shown>, most: number): string[] {
-  const further = failure.further_errors ?? [];
+export function failureLines(failure: Told & Shown, most: number): string[] {
+  const further = failure.further_errors;
   const lines = [failure, ...further.slice(0, FURTHER_ERRORS)].flatMap((error, at) => {
     const [first = error.error_type, ...rest] = wordsOf(error, at === 0 ? most : most / 2);
     // The innermost frame, and the test's own.
-    const frames = (error.place ?? []).filter((_, index, { length }) => index === 0 || index === length - 1);
+    const frames = error.place.filter((_, index, { length }) => index === 0 || index === length - 1);
     const places = frames.map(({ file, line, source }) => `at ${file}:${line}${source ? `: ${source}` : ""}`);
     return [at === 0 ? first : `And: ${first ?? "an error without a message"}`, ...rest, ...places];
   });

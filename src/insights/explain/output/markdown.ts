@@ -43,6 +43,7 @@ function drawPart({ title, isUrgent, items, rest }: Part): string {
 function drawItem({
   label,
   name,
+  leads = [],
   message = [],
   places = [],
   tests = [],
@@ -55,6 +56,7 @@ function drawItem({
     [label && `**${label}**`, name !== undefined && (label ? code(name) : `**${code(name)}**`)]
       .filter(Boolean)
       .join(" "),
+    ...leads.map(sentence),
     ...message.map((line) => `<code>${markdownText(line)}</code>`),
     ...tests.map((test) => `· ${code(test)}`),
     moreTests ? `and ${moreTests} more` : "",

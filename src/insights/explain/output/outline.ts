@@ -2,6 +2,7 @@
 import { groupBy } from "../../../base/collections.ts";
 import { plural } from "../../../base/text.ts";
 import { testName } from "../../../model/test-name.ts";
+import type { TestIdentity } from "../../../model/test-result.ts";
 import type { TestEntry } from "../../history/where.ts";
 import { jobName } from "../../history/where.ts";
 import { percent, seconds, shortCommit } from "../../render/values.ts";
@@ -20,11 +21,13 @@ export interface Item {
   label?: string;
   /** Of a test or a job. */
   name?: string;
+  /** Sentences that come before all else. */
+  leads?: string[];
   /** Its lines. */
   message?: string[];
   /** Files, owners and jobs. */
   places?: string[];
-  /** The tests that the item stands for, if they are several. */
+  /** The tests that the item stands for, if they are several, or that its job lacks. */
   tests?: string[];
   moreTests?: number;
   remarks?: string[];
@@ -63,16 +66,20 @@ export function outlineOf(explanation: Explanation, most: number): Part[] {
     );
 
   const news = failures.filter(({ kind }) => kind === "new");
-  const excused = failures.filter(({ kind }) => kind !== "new");
+  const known = (title: string, areExcused: boolean): Part => {
+    const all = failures.filter(({ kind, excused }) => kind !== "new" && excused === areExcused);
+    const groups = [...groupBy(all, ({ cause, evidence }) => `${cause} ${evidence}`).values()];
+    return { ...part(`${title} (${all.length})`, groups, (some) => knownItem(some, jobsOf)), isUrgent: !areExcused };
+  };
   // Failures without a message have no known cause in common.
   const byCause = [
     ...groupBy(news, (failure) => (failure.message === null ? failure : failure.cause)).values(),
   ].flatMap((some) => (some.length < FEWEST_TO_GROUP ? some.map((one): Failures => [one]) : [some]));
-  const byEvidence = groupBy(excused, ({ cause, evidence }) => `${cause} ${evidence}`);
   const broken = jobs.filter(({ gaps }) => gaps.length > 0);
   const gapItem = (job: ExplainedJob): Item => ({
     name: nameOfJob(job),
-    remarks: job.gaps.slice(0, NAMED_TESTS).map(({ text }) => `${text.charAt(0).toUpperCase()}${text.slice(1)}.`),
+    ...listed(job.gaps.flatMap(({ tests = [] }) => tests)),
+    leads: job.gaps.slice(0, NAMED_TESTS).map(({ text }) => `${text.charAt(0).toUpperCase()}${text.slice(1)}.`),
     links: job.url ? [job.url] : [],
   });
   const parts = [
@@ -81,7 +88,8 @@ export function outlineOf(explanation: Explanation, most: number): Part[] {
       ...part(`New failures (${news.length})`, byCause, (some) => newItem(some, jobsOf)),
       isUrgent: true,
     },
-    part(`Excused (${excused.length})`, [...byEvidence.values()], (some) => excusedItem(some, jobsOf)),
+    known("Known, but not excused", false),
+    known("Excused", true),
     changed("Fixed", explanation.fixed),
     changed("Added", explanation.added),
     changed("Removed", explanation.removed),
@@ -102,18 +110,20 @@ function newItem(failures: Failures, jobsOf: JobsOf): Item {
   const distinct = (valuesOf: (failure: FailedTest) => string[]): string[] =>
     atMost([...new Set(failures.flatMap(valuesOf))]);
   const isOne = failures.length === 1;
+  const isInAll = ({ file, line }: { file: string; line: number }): boolean =>
+    failures.every(({ place }) => place.some((frame) => frame.file === file && frame.line === line));
   return {
     ...(isOne
       ? { name: testName(failures[0]) }
       : { label: `${failures.length} failures with one cause`, ...listed(failures) }),
-    message: failureLines(failures[0], MESSAGE_LINES),
+    message: failureLines({ ...failures[0], place: failures[0].place.filter(isInAll) }, MESSAGE_LINES),
     places: [...distinct(({ file }) => (file ? [file] : [])), ...distinct(({ owners }) => owners), ...distinct(jobsOf)],
     remarks: remarksOf(failures),
     links: [...new Set(failures.flatMap(({ url }) => url ?? []))].slice(0, NAMED_TESTS),
   };
 }
 
-function excusedItem(failures: Failures, jobsOf: JobsOf): Item {
+function knownItem(failures: Failures, jobsOf: JobsOf): Item {
   const [first] = failures;
   const kind = first.kind.replace("_", " ");
   return {
@@ -134,8 +144,8 @@ function remarksOf(failures: Failures): string[] {
   );
 }
 
-function listed(failures: Failures): Pick<Item, "tests" | "moreTests"> {
-  const names = [...new Set(failures.map(testName))];
+function listed(tests: TestIdentity[]): Pick<Item, "tests" | "moreTests"> {
+  const names = [...new Set(tests.map(testName))];
   return { tests: names.slice(0, NAMED_TESTS), moreTests: Math.max(names.length - NAMED_TESTS, 0) };
 }
 

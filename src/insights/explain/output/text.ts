@@ -23,10 +23,11 @@ export function explanationAsText(explanation: Explanation, { paint, columns = U
 }
 
 function itemLines(item: Item, width: number): string[] {
-  const { label, name, message = [], places = [], tests = [], moreTests, remarks = [], links = [] } = item;
+  const { label, name, leads = [], message = [], places = [], tests = [], moreTests, remarks = [], links = [] } = item;
   const named = (lead: string, text: string): string => lead + fitted(oneLine(text), width - lead.length, true);
   return [
     name === undefined ? `  ${label}` : named(label ? `  ${label}: ` : "  ", name),
+    ...leads.map((text) => wrapped(text, width, "    ")),
     ...message.map((line) => wrapped(line, width, "    | ")),
     ...tests.map((test) => named("    - ", test)),
     ...(moreTests ? [`    and ${moreTests} more`] : []),

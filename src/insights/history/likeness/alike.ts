@@ -2,7 +2,7 @@
 import { shorten } from "../../../base/text.ts";
 import { type Frame, framesOf, type TestError } from "../../../model/test-error.ts";
 import type { Evidence } from "./evidence.ts";
-import { linesOf, type Shape, shapeOf, type Value, wholeShapeOf } from "./message-shape.ts";
+import { linesOf, type Shape, shapeOf, type Value } from "./message-shape.ts";
 
 /** A measured value may be this many times larger or smaller than one that was seen. */
 const MEASURING_NOISE = 2;
@@ -23,9 +23,9 @@ type Earlier = readonly (Evidence | undefined)[];
 export function alikeTo(error: TestError, earlier: Earlier): (other: Evidence | undefined) => boolean {
   if (saysTooLittle(error)) return () => false;
   const all = errorsIn(earlier);
-  const byMessage = sameWordsAs(error, all, ({ message }) => shapeOf(message));
+  const byMessage = sameWordsAs(error, all, ({ message }) => shapeOf({ message }));
   const fuller = all.filter((other) => hasMoreThanMessage(other) && byMessage(other));
-  const isAlike = sameWordsAs(error, all.filter(isFrom(error)), wholeShapeOf);
+  const isAlike = sameWordsAs(error, all.filter(isFrom(error)), shapeOf);
   const inFull = (other: TestError): boolean => isFrom(error)(other) && isAlike(other);
   // Later results may show that the failures with this message are of another kind.
   const trustsMessages = fuller.length === 0 || !hasMoreThanMessage(error) || fuller.some(inFull);
@@ -41,7 +41,7 @@ export function alikeAmong(error: TestError, earlier: Earlier): boolean {
 
 /** It is like no other error, so only a quarantine can excuse it. */
 export function saysTooLittle(error: TestError): boolean {
-  return wholeShapeOf(error) === undefined;
+  return shapeOf(error) === undefined;
 }
 
 /** A deadlock would give the very same error. */
@@ -55,7 +55,7 @@ export function isBareTimeout(error: TestError): boolean {
 export function differenceFrom(error: TestError, earlier: Earlier): string {
   const all = errorsIn(earlier).filter((other) => linesOf(other).length > 0);
   const own = framesOf(error);
-  const elsewhere = all.findLast(sameWordsAs(error, all, wholeShapeOf));
+  const elsewhere = all.findLast(sameWordsAs(error, all, shapeOf));
   const frame = elsewhere && framesOf(elsewhere).find((each, at) => !isSameFrame(each, own[at]));
   if (frame) {
     const file = own.every((each) => each.file === frame.file) ? "" : ` of ${frame.file}`;

@@ -96,13 +96,8 @@ const HTTP_ERROR = /^(?:40[0-9]|41[0-5]|42[29]|50[0-4])$/;
 const BEFORE_SERIAL =
   /(?:\b(?:p?id|port|seed|thread|goroutine|process|worker|session|request|attempt|after)\W{0,3}|#)$/i;
 
-/** Undefined for a message that does not tell one failure from another. */
-export function shapeOf(message: string | undefined): Shape | undefined {
-  return wholeShapeOf({ message });
-}
-
-/** Of the detail where there is one: that is whole, and has no stack. */
-export function wholeShapeOf({ type = "", message = "", detail }: TestError): Shape | undefined {
+/** Of the detail where there is one, which is whole and has no stack. Undefined if it does not tell one failure from another. */
+export function shapeOf({ type = "", message = "", detail }: TestError): Shape | undefined {
   const text = detail ?? message;
   if (SAYS_NOTHING.test(text.trim())) return undefined;
   const key = `${type}\n${!detail}\n${text}`;
@@ -158,7 +153,7 @@ export function linesOf({ message = "", detail }: TestError): string[] {
 }
 
 /** The message's lines, with only one frame of its stack: the first that is not a library's. */
-export function linesWithOneFrame(message: string): string[] {
+function linesWithOneFrame(message: string): string[] {
   const lines = message.split("↵").slice(0, isCutInStack(message) ? -1 : undefined);
   const isFrame = lines.map((line) => STACK_FRAME.test(line));
   const own = lines.findIndex((line, at) => isFrame[at] && !LIBRARY.test(line));

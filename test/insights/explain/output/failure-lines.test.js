@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { failureLines } from "../../../../src/insights/explain/output/failure-lines.ts";
+import { outlineOf } from "../../../../src/insights/explain/output/outline.ts";
 import { annotationsOf } from "../../../../src/integrations/annotations.ts";
 
 const frame = (file, line, source = null) => ({ file, line, function: null, source });
@@ -37,7 +38,36 @@ test.each([
     excused: false,
     file: "a.test.js",
     message: "no",
+    further_errors: [],
     ...more,
   };
   expect(annotationsOf({ jobs: [], failures: [failure] })[0]).toContain(`::error ${marked}`);
+});
+
+test("a known failure that is not excused stands apart and is annotated, and a group shows only a place that all share", () => {
+  const failure = (test, more) => ({
+    suite: "s",
+    class: "",
+    test,
+    kind: "new",
+    excused: false,
+    message: "no",
+    evidence: "Why.",
+    owners: [],
+    cause: 0,
+    further_errors: [],
+    place: [],
+    ...more,
+  });
+  const group = [1, 2, 3].map((line) => failure(`t${line}`, { place: [place[0], frame("a.test.js", line)] }));
+  const failures = [...group, failure("known", { kind: "flaky" }), failure("spared", { kind: "flaky", excused: true })];
+  const explanation = { failures, jobs: [], fixed: [], added: [], removed: [], missing_jobs: [] };
+  const parts = outlineOf(explanation, 10);
+  expect(parts.map(({ title, isUrgent }) => [title, isUrgent])).toEqual([
+    ["New failures (3)", true],
+    ["Known, but not excused (1)", true],
+    ["Excused (1)", false],
+  ]);
+  expect(parts[0].items[0].message).toEqual(["no", "at src/cart.js:3: check(total);"]);
+  expect(annotationsOf(explanation)).toHaveLength(4);
 });
