@@ -37,6 +37,23 @@ test.for([
   expect(await filesOf(place)).toEqual({ "a.js": 30_000 });
 });
 
+test("a file that never passed keeps its time only if it is slow", async () => {
+  const place = workspace();
+  const tests = { a: inFile("a.js", 4), import: inFile("import.js", 0, "E"), hangs: inFile("hangs.js", 30, "F") };
+  await addBuilds(place, [{ tests }]);
+  expect(await filesOf(place)).toEqual({ "a.js": 4000, "hangs.js": 30_000 });
+});
+
+test("a report that came from a cache counts once", async () => {
+  const place = workspace();
+  for (const [build, seconds] of [7, 8, 1, 1, 1].entries()) {
+    const testcase = `<testcase name="t" file="a.js" time="${seconds}"/>`;
+    place.write("r.xml", `<testsuite name="a" timestamp="2026-01-01T00:00:0${seconds}">${testcase}</testsuite>`);
+    await place.ok(`ingest r.xml --branch main --commit c${build} --run-id ${build + 1}`);
+  }
+  expect(await filesOf(place)).toEqual({ "a.js": 7000 });
+});
+
 test("timings joins shards, averages a matrix, and falls back on old builds", async () => {
   const place = workspace();
   const part = (os, shard, tests) => ({ tests, shard, tags: { os }, runId: "1", commit: "c", ago: 90 * DAY });

@@ -7,6 +7,7 @@ import { type Build, OUTCOME, type Stream, testsRunIn } from "../../model/histor
 import { gapsOf } from "../history/gaps.ts";
 import { type History, USUAL_PERIOD } from "../history/history.ts";
 import { mean, median } from "../history/statistics.ts";
+import { suiteOf } from "../history/suites.ts";
 import type { Timings } from "./timings-file.ts";
 
 const USUAL_DEFAULT_BRANCHES = ["main", "master", "trunk", "develop"];
@@ -37,13 +38,15 @@ export async function measureTimings(history: History, request: TimingsRequest, 
   let streams = await streamsFrom(since ?? Math.max((until ?? now) - USUAL_PERIOD, 0));
   // Old times are better than none.
   if (streams.length === 0 && since === undefined) streams = await streamsFrom(0);
-  for (const stream of streams) await history.testReader([stream]).readAll(stream.builds);
 
   const ofJobs: Sample[][] = [];
   for (const stream of streams) {
+    const reader = history.testReader([stream]);
+    await reader.readAll(stream.builds);
+    await reader.suites.read(stream.builds);
     const suites = await suiteSeconds(history, stream.builds);
     const samples = stream.builds.flatMap((build, at) => samplesOf(build, stream, suites[at] ?? new Map()));
-    ofJobs.push([...groupBy(samples, keyOf).values()].map(typical));
+    ofJobs.push(withoutQuickFailures([...groupBy(samples, keyOf).values()].map(typical)));
   }
   const timings: Timings = { files: new Map(), classes: new Map() };
   for (const own of groupBy(ofJobs.flat(), keyOf).values()) {
@@ -88,15 +91,15 @@ async function suiteSeconds(history: History, builds: Build[]): Promise<Map<stri
   });
 }
 
-function samplesOf({ outcomes, seconds }: Build, { tests }: Stream, suites: Map<string, number>): Sample[] {
+function samplesOf(build: Build, stream: Stream, suites: Map<string, number>): Sample[] {
   const bySuite = new Map<string, Sample[]>();
-  for (const [index, test] of tests.entries()) {
-    const outcome = outcomes[index] ?? 0;
-    if (!(outcome & (OUTCOME.passed | OUTCOME.failed))) continue;
+  for (const [index, test] of stream.tests.entries()) {
+    const outcome = build.outcomes[index] ?? 0;
+    if (!(outcome & (OUTCOME.passed | OUTCOME.failed)) || build.suites.replayed.has(suiteOf(stream, index))) continue;
     entryOf(bySuite, test.suite, (): Sample[] => []).push({
       kind: test.file ? "files" : "classes",
       name: test.file || test.class || test.suite,
-      seconds: seconds[index] ?? 0,
+      seconds: build.seconds[index] ?? 0,
       passed: outcome & OUTCOME.passed ? 1 : 0,
     });
   }
@@ -124,6 +127,12 @@ function typical(samples: [Sample, ...Sample[]]): Sample {
   const most = Math.max(...samples.map(({ passed }) => passed));
   const fullest = samples.filter(({ passed }) => passed === most).slice(-BUILDS_USED);
   return { ...samples[0], seconds: median(fullest.map(({ seconds }) => seconds)) };
+}
+
+/** A file that never passed may have stopped at its imports. Unless it is slow even so, the mean is a better guess. */
+function withoutQuickFailures(samples: Sample[]): Sample[] {
+  const usual = mean(samples.map(({ seconds }) => seconds));
+  return samples.filter(({ passed, seconds }) => passed > 0 || seconds >= usual);
 }
 
 function keyOf({ kind, name }: Sample): string {
