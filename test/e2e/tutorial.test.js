@@ -42,7 +42,7 @@ test("the tutorial leads from a clone to a verdict", { timeout: 600_000 }, async
 
   place.env.PATH = join(prefix, "bin") + delimiter + place.env.PATH;
   const { code, stdout } = await followSteps(place, "cart.test.js", NODE_TEST);
-  expect(stdout).toContain(codeBlocks(TUTORIAL, "text")[0]);
+  for (const part of codeBlocks(TUTORIAL, "text")[0].split("    | …\n")) expect(stdout).toContain(part);
   expect(code).toBe(1);
   expect(await succeed(place, "sh", ["-ec", HISTORY])).toContain("2 runs");
   expect(place.read("history.html")).toContain("adds up");
