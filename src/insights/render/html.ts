@@ -1,7 +1,7 @@
 import { oneLine } from "../../base/text.ts";
 import { webAddress } from "./markdown.ts";
 import { hasContent, type TableSection } from "./section.ts";
-import { type Cell, type Column, cellText, linesIn, type Table, withoutEmptyColumns } from "./table.ts";
+import { type Cell, type Column, cellText, messageLines, type Table, withoutEmptyColumns } from "./table.ts";
 
 /** `#` too, so that a page is harmless even in a CI log. */
 export function htmlText(text: string): string {
@@ -36,7 +36,7 @@ function htmlCell(cell: Cell, { title, kind }: Column): string {
 
 function markedUp(text: string, kind: Column["kind"], link: string | undefined): string {
   if (kind === "marks") return text.replace(/[A-Z]/g, '<i class="$&">$&</i>');
-  if (kind === "message" || kind === "paragraph") return `<div>${linesIn(text).join("\n")}</div>`;
+  if (kind === "message" || kind === "paragraph") return `<div>${messageLines(text).join("\n")}</div>`;
   const address = webAddress(link);
   return address ? `<a href="${htmlText(address)}">${text}</a>` : text;
 }

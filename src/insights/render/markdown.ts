@@ -1,5 +1,5 @@
 import { oneLine, shorten } from "../../base/text.ts";
-import { type Cell, type Column, cellText, linesIn, type Table, withoutEmptyColumns } from "./table.ts";
+import { type Cell, type Column, cellText, messageLines, type Table, withoutEmptyColumns } from "./table.ts";
 
 const LIGHTS: Record<string, string> = { green: "🟢 ", yellow: "🟡 ", red: "🔴 " };
 const MESSAGE_CHARACTERS = 160;
@@ -23,7 +23,7 @@ export function markdownTable(table: Table): string {
 }
 
 function markdownCell(cell: Cell, kind: Column["kind"]): string {
-  if (kind === "paragraph") return linesIn(cellText(cell)).map(markdownText).join("<br>");
+  if (kind === "paragraph") return messageLines(cellText(cell)).map(markdownText).join("<br>");
   const text = markdownText(kind === "message" ? shorten(cellText(cell), MESSAGE_CHARACTERS) : cellText(cell));
   if (typeof cell !== "object" || text === "") return text;
   const link = webAddress(cell.link)?.replace(/[()|]/g, (character) => `%${character.charCodeAt(0).toString(16)}`);

@@ -51,7 +51,7 @@ export function cellText(cell: Cell | undefined): string {
 }
 
 /** A message is stored on one line, with a mark for each of its line breaks. */
-export function linesIn(message: string): string[] {
+export function messageLines(message: string): string[] {
   return message.split("↵");
 }
 
@@ -87,7 +87,7 @@ export function textTable(table: Table, { paint, columns: screenWidth = LOG_WIDT
     ...below.map(({ title, kind, index }) => {
       const text = cellText(row[index]);
       if (kind === "paragraph")
-        return linesIn(text)
+        return messageLines(text)
           .map((part) => wrapped(part, screenWidth, INDENT))
           .join("\n");
       if (kind !== "message") return text && wrapped(`${title}: ${text}`, screenWidth, INDENT);

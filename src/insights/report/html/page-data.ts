@@ -7,8 +7,8 @@ import { whereOf } from "../../history/where.ts";
 import { hasContent } from "../../render/section.ts";
 import { percent, seconds, shortCommit } from "../../render/values.ts";
 import type { Analysis, Sample, Totals, Where } from "../analysis.ts";
-import type { Shown } from "../output/for-people.ts";
-import { dotted, type ReportSection, type View } from "../output/view.ts";
+import type { Overview } from "../output/for-people.ts";
+import { type ReportSection, type View, withDots } from "../output/view.ts";
 import type { Stories, Story } from "../story.ts";
 import { buildEntries } from "../summary.ts";
 import type { TimeChart } from "./browser/data.ts";
@@ -19,10 +19,10 @@ const MOST_TRENDS = 12;
 const UNITS = { metric: "number", artifact: "bytes", step: "seconds" } as const;
 const COLOURS = "#3b82f6 #a855f7 #14b8a6 #f97316 #ec4899 #84cc16 #eab308 #0e7490 #92400e #94a3b8".split(" ");
 
-type Series = Where & { samples: Sample[] };
-type Plot = [title: string, unit: TimeChart["unit"], series: Series[]];
+type PlacedSamples = Where & { samples: Sample[] };
+type Plot = [title: string, unit: TimeChart["unit"], series: PlacedSamples[]];
 
-export function reportPage(shown: Shown, sections: ReportSection[], ownersOf: OwnersOf, view: View): PageContent {
+export function reportPage(shown: Overview, sections: ReportSection[], ownersOf: OwnersOf, view: View): PageContent {
   const { analysis, history } = shown;
   const trends = [...groupBy(analysis.metrics, ({ kind, name }) => `${kind} ${name}`).values()].slice(0, MOST_TRENDS);
   const plots: Plot[] = [
@@ -41,7 +41,7 @@ export function reportPage(shown: Shown, sections: ReportSection[], ownersOf: Ow
 
 /** For `report --test`: the time of each test's passes. */
 export function storiesPage({ tests }: Stories, view: View): PageContent {
-  const timesOf = (story: Story): Series => {
+  const timesOf = (story: Story): PlacedSamples => {
     const passes = story.results.filter(({ result, seconds }) => result === "passed" && seconds > 0);
     return { ...story, samples: passes.map((result) => ({ ...result, value: result.seconds })) };
   };
@@ -50,7 +50,7 @@ export function storiesPage({ tests }: Stories, view: View): PageContent {
   return { charts: chartsOf(plots, view) };
 }
 
-function byBuild(stream: Stream, field: "pass_rate" | "duration_seconds"): Series {
+function byBuild(stream: Stream, field: "pass_rate" | "duration_seconds"): PlacedSamples {
   // A part of a job takes less time, and would draw a dip.
   const whole = stream.builds.filter(({ counts, missingShards }) => counts && missingShards.length === 0);
   const builds = buildEntries([{ ...stream, builds: whole.length > 0 ? whole : stream.builds }]);
@@ -74,7 +74,7 @@ function chartsOf(plots: Plot[], view: View): TimeChart[] {
       return { label: view.place(own), colour, data: data.sort((a, b) => a.x - b.x) };
     });
     const part = lines.length < all.length && `${lines.length} of ${all.length} places`;
-    return lines.length > 0 ? { title: dotted([title, part]), unit, lines } : [];
+    return lines.length > 0 ? { title: withDots([title, part]), unit, lines } : [];
   });
 }
 

@@ -21,7 +21,7 @@ import type { PageContent } from "./page.ts";
 const MOST_TESTS = 50_000;
 const MOST_STORIES = 1000;
 
-type TestRow = TestEntry & { failures: number; seconds: number };
+type ListedTest = TestEntry & { failures: number; seconds: number };
 
 export function testsOfPage(
   history: ReportHistory,
@@ -51,8 +51,8 @@ export function testsOfPage(
   };
 }
 
-function testRows({ streams }: ReportHistory, ownersOf: OwnersOf): TestRow[] {
-  const rows: TestRow[] = [];
+function testRows({ streams }: ReportHistory, ownersOf: OwnersOf): ListedTest[] {
+  const rows: ListedTest[] = [];
   for (const ordered of orderedStreams(streams)) {
     for (const { entry, results } of timelinesOf(ordered, ownersOf)) {
       const failures = results.filter(({ verdict }) => verdict === "failed").length;

@@ -7,7 +7,7 @@ import type { Analysis, TestEntry, Where } from "../analysis.ts";
 import { buildEntries, dailyOf, totalsOf } from "../summary.ts";
 import { branchKey, type Merged, placeKey } from "./view.ts";
 
-export interface Shown {
+export interface Overview {
   /** Of the long-lived branches, or of all if none of those has tests. */
   analysis: Analysis;
   history: ReportHistory;
@@ -15,7 +15,7 @@ export interface Shown {
   pullRequests: Analysis;
 }
 
-export function forPeople(all: Analysis, history: ReportHistory, top: number): Shown {
+export function forPeople(all: Analysis, history: ReportHistory, top: number): Overview {
   const hasLasting = history.streams.some((stream) => !isShortLived(stream) && testBuilds(stream).length > 0);
   const isShown = (stream: Stream): boolean => !hasLasting || !isShortLived(stream);
   const [streams, others] = [history.streams.filter(isShown), history.streams.filter((stream) => !isShown(stream))];

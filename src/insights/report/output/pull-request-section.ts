@@ -3,12 +3,12 @@ import { shorten } from "../../../base/text.ts";
 import { testName } from "../../../model/test-name.ts";
 import { minuteOf } from "../../render/values.ts";
 import type { TestEntry, Where } from "../analysis.ts";
-import { failingNow, once, type Shown, testKey } from "./for-people.ts";
+import { failingNow, type Overview, once, testKey } from "./for-people.ts";
 import { slowerEntries } from "./test-sections.ts";
-import { branchKey, branchName, dotted, placeKey, type ReportSection, type View } from "./view.ts";
+import { branchKey, branchLabel, placeKey, type ReportSection, type View, withDots } from "./view.ts";
 
 /** A row for each pull request or short-lived branch that has something to tell, the latest first. */
-export function pullRequestSection({ analysis, pullRequests: all }: Shown, view: View): ReportSection {
+export function pullRequestSection({ analysis, pullRequests: all }: Overview, view: View): ReportSection {
   const known = new Set([...analysis.broken, ...analysis.newly_failing, ...analysis.flaky].map(testKey));
   const builds = groupBy(all.latest_builds, placeKey);
   const isLatest = (build: Where & { time: string }): boolean => builds.get(placeKey(build))?.[0].time === build.time;
@@ -33,7 +33,7 @@ export function pullRequestSection({ analysis, pullRequests: all }: Shown, view:
   const projects = new Set([...analysis.latest_builds, ...all.latest_builds].map(({ project }) => project));
   const branches = Array.from(groupBy(all.latest_builds, branchKey), ([key, [latest]]) => ({
     ...latest,
-    name: dotted([projects.size > 1 && latest.project, branchName(latest)]),
+    name: withDots([projects.size > 1 && latest.project, branchLabel(latest)]),
     state: findings
       .flatMap(({ word, byBranch }) => (byBranch.has(key) ? `${byBranch.get(key)?.length} ${word}` : []))
       .join(", "),

@@ -5,14 +5,14 @@ import { minuteOf, percent, seconds, sparkline } from "../../render/values.ts";
 import type { Analysis, Totals } from "../analysis.ts";
 import { strikingPattern } from "../patterns.ts";
 import { latestBuildsSection, troubleSections } from "./build-sections.ts";
-import { matrixSize, type Shown } from "./for-people.ts";
+import { matrixSize, type Overview } from "./for-people.ts";
 import { changesSection, measureSections } from "./measure-sections.ts";
 import { pullRequestSection } from "./pull-request-section.ts";
 import { quarantineSection } from "./quarantine-section.ts";
 import { rankingSections, verdictSections } from "./test-sections.ts";
 import type { ReportSection, View } from "./view.ts";
 
-export function reportOutline(shown: Shown, view: View): Outline<ReportSection> {
+export function reportOutline(shown: Overview, view: View): Outline<ReportSection> {
   const { analysis, history } = shown;
   return {
     title: view.shared ? `Test report: ${view.shared}` : "Test report",

@@ -9,7 +9,7 @@ import { buildColumns } from "./build-sections.ts";
 import { testKey } from "./for-people.ts";
 import { periodOf } from "./report-sections.ts";
 import { commitOrTime, firstBad, sinceOf } from "./test-sections.ts";
-import { branchKey, dotted, duration, figure, type View } from "./view.ts";
+import { branchKey, duration, figure, type View, withDots } from "./view.ts";
 
 type ListedBuilds = "results" | "latest failures";
 
@@ -58,7 +58,7 @@ function storySections(story: Story, id: string, view: View, builds: ListedBuild
     ["In this period", ([, value]) => value],
   ]);
   return [
-    { id: `${id}-facts`, title: dotted([testName(story), view.place(story)]), intro: stateOf(story), table: facts },
+    { id: `${id}-facts`, title: withDots([testName(story), view.place(story)]), intro: stateOf(story), table: facts },
     view.list(story.messages, {
       id: `${id}-messages`,
       title: "Its messages",

@@ -12,7 +12,7 @@ const DIGEST_NAME_CHARACTERS = 100;
 const PARTS: ((where: Where) => string)[] = [
   ({ project }) => project,
   ({ job }) => job,
-  branchName,
+  branchLabel,
   ({ tags }) => Array.from(Object.entries(tags), (tag) => tag.join("=")).join(" "),
 ];
 
@@ -54,13 +54,13 @@ export function viewOf(all: Where[], top: number, commitUrl?: CommitUrl): View {
   const place = (first: Merged): string => {
     const { also = [] } = first;
     const differing = varying.filter((part) => also.some((other) => part(other) !== part(first)));
-    const names = also.map((other) => dotted(differing.map((part) => part(other))) || "no tags");
+    const names = also.map((other) => withDots(differing.map((part) => part(other))) || "no tags");
     const others = names.length > NAMED_PLACES ? `${names.length} more` : names.join(", ");
-    const own = dotted(varying.map((part) => part(first)));
+    const own = withDots(varying.map((part) => part(first)));
     return others ? `${own || "no tags"}; also ${others}` : own;
   };
   return {
-    shared: dotted(PARTS.map((part) => all[0] && !varying.includes(part) && part(all[0]))),
+    shared: withDots(PARTS.map((part) => all[0] && !varying.includes(part) && part(all[0]))),
     place,
     where: ["Where", place, "words"],
     commit: ({ project }, commit, text = shortCommit(commit)) => ({
@@ -82,19 +82,19 @@ export function viewOf(all: Where[], top: number, commitUrl?: CommitUrl): View {
   };
 }
 
-export function branchName({ branch, pull_request }: Where): string {
+export function branchLabel({ branch, pull_request }: Where): string {
   return pull_request ? `${branch} (PR ${pull_request})` : branch;
 }
 
 export function branchKey(where: Where): string {
-  return JSON.stringify([where.project, branchName(where)]);
+  return JSON.stringify([where.project, branchLabel(where)]);
 }
 
 export function placeKey(where: Where): string {
   return JSON.stringify(PARTS.map((part) => part(where)));
 }
 
-export function dotted(parts: (string | false | undefined)[]): string {
+export function withDots(parts: (string | false | undefined)[]): string {
   return parts.filter(Boolean).join(" · ");
 }
 

@@ -2,14 +2,14 @@
 import { groupBy } from "../../../../base/collections.ts";
 import { drawCharts } from "./charts.ts";
 import type { PageData } from "./data.ts";
-import { button, byId, drawnRow, element, interactive, textOf } from "./tables.ts";
+import { button, byId, drawnRow, element, interactive, shownText } from "./tables.ts";
 
 /** These stand above the answers; the rest come after them. */
 const LEADING_CHARTS = 3;
 
 const data: PageData = JSON.parse(byId("data").textContent);
 const allTests = document.querySelector("#all-tests table") as HTMLTableElement;
-const rowsByName = groupBy(data.tests, ([name]) => textOf(name));
+const rowsByName = groupBy(data.tests, ([name]) => shownText(name));
 const stories = new Map(Array.from(document.querySelectorAll("template"), (story) => [story.dataset.test, story]));
 const plainHead = allTests?.tHead?.cloneNode(true);
 

@@ -4,7 +4,7 @@ import { FIRST_ROWS } from "./data.ts";
 const MARKS: Record<string, string> = { P: "passed", R: "passed on retry", F: "failed", S: "skipped" };
 const { compare } = new Intl.Collator("en", { numeric: true });
 
-type Filter = (words: string[]) => void;
+type RowFilter = (words: string[]) => void;
 
 export function byId(id: string): HTMLElement {
   return document.getElementById(id) as HTMLElement;
@@ -20,7 +20,7 @@ export function button(text: string, onclick: () => void): HTMLElement {
   return Object.assign(element("button", text), { onclick });
 }
 
-export function textOf(cell: Cell = ""): string {
+export function shownText(cell: Cell = ""): string {
   return typeof cell === "object" ? cell.text : String(cell);
 }
 
@@ -29,7 +29,7 @@ export function drawnRow(table: HTMLTableElement, cells: Cell[]): HTMLElement {
   const mark = (className: string): Node =>
     Object.assign(element("i", className), { className, title: MARKS[className] });
   const drawn = Array.from(table.querySelectorAll("th"), ({ className, textContent: label }, at) => {
-    const content = className === "marks" ? Array.from(textOf(cells[at]), mark) : [textOf(cells[at])];
+    const content = className === "marks" ? Array.from(shownText(cells[at]), mark) : [shownText(cells[at])];
     const cell = Object.assign(element("td", ...content), { className });
     cell.dataset.label = label;
     return cell;
@@ -41,7 +41,7 @@ export function drawnRow(table: HTMLTableElement, cells: Cell[]): HTMLElement {
  * Makes each heading a button that sorts, numbers from the largest and text from A, and returns the table's filter.
  * Rows that are `given` are drawn only when they are in view, since there may be 50,000.
  */
-export function interactive(table: HTMLTableElement, finish: (row: HTMLElement) => void, given?: Cell[][]): Filter {
+export function interactive(table: HTMLTableElement, finish: (row: HTMLElement) => void, given?: Cell[][]): RowFilter {
   const [body, section] = [table.tBodies[0] as HTMLTableSectionElement, table.closest("section") as HTMLElement];
   const cellOf = ({ textContent: text, dataset }: HTMLElement): Cell => ({ text, order: Number(dataset.order) });
   const drawn = new Map(Array.from(body.rows, (row) => [Array.from(row.cells, cellOf), row]));
@@ -51,7 +51,7 @@ export function interactive(table: HTMLTableElement, finish: (row: HTMLElement) 
   const show = (count = most): void => {
     most = count;
     const found = rows.filter((cells) =>
-      words.every((word) => cells.map(textOf).join(" ").toLowerCase().includes(word)),
+      words.every((word) => cells.map(shownText).join(" ").toLowerCase().includes(word)),
     );
     body.replaceChildren(...found.slice(0, most).map((cells) => drawn.get(cells) ?? drawnRow(table, cells)));
     for (const row of body.rows) finish(row);
@@ -79,5 +79,5 @@ export function interactive(table: HTMLTableElement, finish: (row: HTMLElement) 
 
 function compareCells(a: Cell | undefined, b: Cell | undefined): number {
   const order = (cell: Cell | undefined): number => Number(typeof cell === "object" ? cell.order : undefined);
-  return order(a) - order(b) || compare(textOf(a), textOf(b));
+  return order(a) - order(b) || compare(shownText(a), shownText(b));
 }
