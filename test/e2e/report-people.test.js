@@ -28,7 +28,11 @@ test("a test is one row however many matrix entries it has, with the worst named
   expect(tables["Newly failing"]).toBeUndefined();
   for (const title of ["Flaky", "Slower", "Changes", "Never run"])
     expect([title, tables[title].length]).toEqual([title, 1]);
-  expect((await tablesOf(matrix, "--top 3"))["Most failing"]).toHaveLength(3);
+  expect(starts((await tablesOf(matrix, "--top 3"))["Most failing"])).toEqual([
+    ["cart › rounds totals", "os=windows-latest"],
+    ["cart › reconnects the WebSocket", "os=macos-latest"],
+    ["cart › writes a path", "os=windows-latest"],
+  ]);
 });
 
 test("it counts once in the text, the digest, the page and the badges, and in JSON for each entry", async () => {

@@ -29,6 +29,11 @@ export function forPeople(all: Analysis, history: ReportHistory, top: number): O
   // Without a long-lived branch, the summary counts the tests of the one that was built last.
   const latest = own.latest_builds.slice(0, 1).map(branchKey);
   const failures = failingNow(own).filter((test) => hasLasting || latest.includes(branchKey(test)));
+  // A test's other places may have missed the ranking, so only its worst is named.
+  const ranking = <T extends TestEntry>(all: T[]): T[] =>
+    once(all)
+      .map((test) => ({ ...test, also: [] }))
+      .slice(0, top);
   const analysis: Analysis = {
     ...own,
     summary: {
@@ -50,11 +55,8 @@ export function forPeople(all: Analysis, history: ReportHistory, top: number): O
       own.changes,
       (entry) => `${[entry.job, entry.kind, entry.name, entry.direction, entry.since_commit ?? entry.since]}`,
     ),
-    most_failing: once(own.most_failing).slice(0, top),
-    // Its other places may have missed the ranking, so none is named.
-    slowest: once(own.slowest)
-      .map((test) => ({ ...test, also: [] }))
-      .slice(0, top),
+    most_failing: ranking(own.most_failing),
+    slowest: ranking(own.slowest),
     never_run: neverRun,
   };
   return { analysis, history: { ...history, streams }, pullRequests: entriesOf(all, others) };
