@@ -156,6 +156,16 @@ test.for([
   expect(place.spoolText().includes("todaysLine")).toBe(isRead);
 });
 
+test.for([
+  ["another artifact of one --job", ["junit-*", "--job=all"], ["junit-linux", "junit-mac"]],
+  ["an artifact that differs by a hash", ["junit-*"], ["junit-3f2a9c1", "junit-77b01de"]],
+])("a pass in a rerun of %s mends nothing", async ([, args, [failing, passing]]) => {
+  const artifacts = [artifact(failing, { a: "F" }), artifact(passing, { a: "P" }, { after: 160 })];
+  const { collect, place } = await laptop([build(1, artifacts, { reruns: [100] })]);
+  await collect(...args);
+  expect((await place.json("explain --run-id 1")).verdict).toBe("failed");
+});
+
 test("a pull request keeps its number and base after it was closed", async () => {
   const open = { ...PULL_REQUEST, pull_requests: [{ number: 8, base: { ref: "main" } }] };
   const closed = { ...PULL_REQUEST, pull: { number: 5, base: "develop" } };
@@ -165,6 +175,7 @@ test("a pull request keeps its number and base after it was closed", async () =>
     { branch: "other", ref: "topic", pull_request: "5", pull_request_base: "develop" },
     { branch: "other", ref: "topic", pull_request: "8", pull_request_base: "main" },
   ]);
+  expect(await place.json("explain --pr 5")).toMatchObject({ run_id: "1", against: "develop" });
 });
 
 describe("a fork's artifact", () => {
@@ -229,6 +240,13 @@ describe("what a job has shipped itself counts once", () => {
     // A tag of that name keeps the field out, as older releases did.
     await place.ok(`ingest ${place.write("r.xml", junit({ a: "P" }))} --run-id 1 --tag report_digests=none`);
     expect(await collect("junit-{os}")).toMatchObject({ artifacts: 1, known: 1 });
+  });
+
+  test("also if it delivers only after the collection", async () => {
+    const { collect, place } = await laptop([build(1)]);
+    await collect("junit");
+    await place.ok(`ingest ${place.write("r.xml", junit({ a: "P" }))} ${OWN}`);
+    expect((await place.ok("report")).stdout).toMatch(/Test results +1\b/);
   });
 
   test.skipIf(!programs.influxd)("on the server, which also spares a second machine the downloads", async () => {
