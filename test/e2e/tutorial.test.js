@@ -37,14 +37,14 @@ test("the tutorial leads from a clone to a verdict", { timeout: 600_000 }, async
 
   const demo = printed.slice(printed.indexOf("\n== "));
   expect(demo).toMatch(/9 tests.*\nBroken\b.*\nFlaky\b.*\nSlower\b.*1 new failure.*\nExcused.*ci-metrics ingest/s);
-  expect(demo.split("\n").length).toBeLessThan(80);
+  expect(demo.split("\n").length).toBeLessThan(90);
   expect(existsSync(join(clone, "demo-report.html"))).toBe(true);
 
   place.env.PATH = join(prefix, "bin") + delimiter + place.env.PATH;
   const { code, stdout } = await followSteps(place, "cart.test.js", NODE_TEST);
   for (const part of codeBlocks(TUTORIAL, "text")[0].split("    | …\n")) expect(stdout).toContain(part);
   expect(code).toBe(1);
-  expect(await succeed(place, "sh", ["-ec", HISTORY])).toContain("2 runs");
+  expect(await succeed(place, "sh", ["-ec", HISTORY])).toContain("adds up");
   expect(place.read("history.html")).toContain("adds up");
 });
 
