@@ -61,7 +61,7 @@ test("a known failure that is not excused stands apart and is annotated, and a g
   });
   const group = [1, 2, 3].map((line) => failure(`t${line}`, { place: [place[0], frame("a.test.js", line)] }));
   const failures = [...group, failure("known", { kind: "flaky" }), failure("spared", { kind: "flaky", excused: true })];
-  const explanation = { failures, jobs: [], fixed: [], added: [], removed: [], missing_jobs: [] };
+  const explanation = { failures, jobs: [{ gaps: [] }], fixed: [], added: [], removed: [], missing_jobs: [] };
   const parts = outlineOf(explanation, 10);
   expect(parts.map(({ title, isUrgent }) => [title, isUrgent])).toEqual([
     ["New failures (3)", true],
