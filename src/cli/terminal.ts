@@ -10,11 +10,15 @@ const WORKFLOW_COMMAND = /##(?=(?:vso|teamcity)?\[)|^\s*(?=::)/gim;
 /** `JSON.stringify` leaves these as they are, though a terminal or a CI runner would act on them. */
 const ACTIVE_IN_JSON = /#(?=#)|[\x7f-\x9f\u2028\u2029]/g;
 
+const CLEAR_LINE = "\r\x1b[K";
+const QUIET_SECONDS = 1;
+
 /** All output passes through here, so that no text of a user's acts on the terminal or on the CI runner. */
 export class Terminal implements Log {
   readonly secrets: Secrets;
   private readonly lastWrites = new Map<NodeJS.WriteStream, Promise<unknown>>();
   private failure: Error | undefined;
+  private showsProgress = false;
 
   constructor(private readonly env: Environment) {
     this.secrets = new Secrets(env);
@@ -54,6 +58,13 @@ export class Terminal implements Log {
     this.remark(this.safe(message));
   }
 
+  /** On a terminal alone, and only once the command has taken a while. Whatever is written next takes its place. */
+  progress(message: string): void {
+    if (!process.stderr.isTTY || this.env.TERM === "dumb" || process.uptime() < QUIET_SECONDS) return;
+    this.write(process.stderr, this.safe(message));
+    this.showsProgress = true;
+  }
+
   warn(message: string): void {
     this.remark(`${this.paintFor(process.stderr)("yellow", "warning:")} ${this.safe(message)}`);
   }
@@ -80,6 +91,7 @@ export class Terminal implements Log {
 
   /** Resolves when all is written. Returns the failure, if a result could not be. */
   async flush(): Promise<Error | undefined> {
+    this.clearProgress();
     await Promise.all(this.lastWrites.values());
     return this.failure;
   }
@@ -89,6 +101,7 @@ export class Terminal implements Log {
   }
 
   private write(stream: NodeJS.WriteStream, content: string | Buffer): Promise<unknown> {
+    this.clearProgress();
     // The callback below gets the error too. A reader that leaves early, as `head` does, is no failure.
     if (!this.lastWrites.has(stream)) stream.on("error", () => {});
     const written = new Promise<void>((resolve) => {
@@ -100,6 +113,11 @@ export class Terminal implements Log {
     });
     this.lastWrites.set(stream, written);
     return written;
+  }
+
+  private clearProgress(): void {
+    if (this.showsProgress) process.stderr.write(CLEAR_LINE);
+    this.showsProgress = false;
   }
 
   private paintFor(stream: NodeJS.WriteStream): Paint {

@@ -12,6 +12,8 @@ import { type SettingFlags, Settings } from "./settings.ts";
 const CONFIG_NAMES = ["ci-metrics.yaml", "ci-metrics.yml"];
 
 export interface Log {
+  /** For someone who watches. It leaves nothing in a log. */
+  progress?(message: string): void;
   notice(message: string): void;
   warn(message: string): void;
 }

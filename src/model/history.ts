@@ -127,7 +127,8 @@ export function isDoubled({ resultCounts }: Build, index: number): boolean {
 }
 
 export function messageIn({ trouble }: Build, index: number): string | undefined {
-  return trouble.get(index)?.find(({ message }) => message)?.message as string | undefined;
+  for (const { message } of trouble.get(index) ?? []) if (typeof message === "string") return message;
+  return undefined;
 }
 
 export type TestBuild = Build & { counts: Counts };

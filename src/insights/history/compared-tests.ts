@@ -1,6 +1,6 @@
 // Reads as few results as a comparison needs. A whole history has millions, and a pull request waits for the answer.
 import { plural } from "../../base/text.ts";
-import { type Build, failingTests, failuresIn, type KnownTest, testsRunIn } from "../../model/history.ts";
+import { type Build, failingTests, failuresIn, testsRunIn } from "../../model/history.ts";
 import type { JobComparison } from "./job-comparison.ts";
 import { buildsToMatch, isMuch, lackingIn, mayFallShort } from "./shortfall.ts";
 import { ResultsMissing, type TestReader } from "./test-reader.ts";
@@ -26,8 +26,7 @@ export async function compareWithResults(
   const isDoubtful = detail === "failures" && (failuresIn(job.build) > 0 || mayFallShort(job));
   if (detail !== "all" && !isRerun && !isDoubtful) return job;
 
-  const named = new Set<number>();
-  for (; ; job = compare()) {
+  for (let isFirst = true; ; job = compare()) {
     const { build, own, base, lender, reference } = job;
     const latest = buildsToMatch(job);
     const compared = [build, reference, latest.at(-1)].flatMap((some) => some ?? []);
@@ -41,12 +40,11 @@ export async function compareWithResults(
     if ((hasManyChanged || lacksMuch) && (await readInFull(reader, latest))) continue;
 
     const wanted = new Set([...failingTests(build), ...(hasManyChanged ? [] : changed)]);
-    const indexes = [...wanted].filter((index) => !named.has(index));
-    if (indexes.length === 0) return job;
     const builds = [...base.builds, ...own, ...(lender?.builds ?? [])];
-    await reader.readNamed(indexes, builds);
-    await reader.suites.read(builds, new Set(indexes.map((index) => (reader.tests[index] as KnownTest).suite)));
-    for (const index of indexes) named.add(index);
+    const isNew = await reader.readNamed(wanted, builds);
+    if (isFirst || isNew) await reader.readSuites(builds, wanted);
+    if (!isNew && !isFirst) return job;
+    isFirst = false;
   }
 }
 

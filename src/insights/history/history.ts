@@ -1,6 +1,7 @@
 import { groupBy } from "../../base/collections.ts";
 import { compareText } from "../../base/text.ts";
 import { DAY } from "../../base/time.ts";
+import type { Log } from "../../config/runtime.ts";
 import { coverageOf } from "../../line-protocol/fields.ts";
 import { OTHER_BRANCH, tagsKey } from "../../model/build-context.ts";
 import { type CoverageTotals, coverageTotals, sumTallies } from "../../model/coverage.ts";
@@ -25,6 +26,7 @@ import { type Renames, TestReader } from "./test-reader.ts";
 /** How far back every command looks, unless it is told otherwise. */
 export const USUAL_PERIOD = 30 * DAY;
 const MOST_TAG_VALUES = 10;
+const ROWS_PER_PROGRESS = 10_000;
 
 export interface Filter {
   /** The real name. */
@@ -39,11 +41,12 @@ export type BuildFact = "ci_step" | "ci_metric" | "ci_artifact" | "ci_event";
 export class History {
   private readonly homes = new Map<string, HistorySource>();
   private readonly tags: TagFilter;
+  private rows = 0;
 
   constructor(
     private readonly sources: HistorySource[],
     private readonly filter: Filter,
-    private readonly checkout: Checkout,
+    private readonly runtime: Checkout & { log: Log },
     private readonly renames?: Renames,
   ) {
     this.tags = Object.fromEntries(Object.entries(filter.tags).map(([key, value]) => [key, [value]]));
@@ -71,7 +74,7 @@ export class History {
 
   streamsOf(runs: Run[]): Stream[] {
     const commits = runs.map(({ commit }) => commit);
-    return streamsOf(runs, distancesAmong(commits, this.checkout));
+    return streamsOf(runs, distancesAmong(commits, this.runtime));
   }
 
   /** The points that belong to these runs, each with its run, in order of time. */
@@ -147,6 +150,11 @@ export class History {
 
   async readRows(sinks: RowSink[], query: RowQuery): Promise<void> {
     for (const [source, own] of this.bySource(sinks, ({ run }) => run)) await source.readRows(own, query);
+  }
+
+  countRow(): void {
+    if (++this.rows % ROWS_PER_PROGRESS === 0)
+      this.runtime.log.progress?.(`Reading the history: ${this.rows.toLocaleString("en")} results`);
   }
 
   private async testRows(runs: Run[]): Promise<TestRow[]> {

@@ -47,7 +47,7 @@ export function recordOf({ stream, builds, outages, bursts, presence }: OrderedS
     }
     longestAway = Math.max(longestAway, away);
     away = missed = 0;
-    const isReplayed = build.suites.replayed.has(suite);
+    const isReplayed = build.suites.replayed.size > 0 && build.suites.replayed.has(suite);
     // A cache gives the same retry again and again.
     const verdict = listed === "flaky" && isReplayed ? "passed" : listed;
     latest = verdict;

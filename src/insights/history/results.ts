@@ -140,6 +140,7 @@ function afterAttempt(standing: RunOutcome[], later: RunOutcome[]): RunOutcome[]
 
 /** With the details of all that are as bad, since each failure needs an excuse of its own. */
 function worstOf(all: RunOutcome[]): RunOutcome {
+  if (all.length === 1) return all[0] as RunOutcome;
   const worst = all.reduce((a, b) => (rankOf(b) > rankOf(a) ? b : a));
   return { ...worst, details: all.filter((one) => rankOf(one) === rankOf(worst)).flatMap(({ details }) => details) };
 }

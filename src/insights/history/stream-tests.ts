@@ -4,7 +4,7 @@
 import { groupBy } from "../../base/collections.ts";
 import { sum } from "../../base/numbers.ts";
 import { tagsKey } from "../../model/build-context.ts";
-import { type Build, type KnownTest, OUTCOME, type Stream, testBuilds, testsRunIn } from "../../model/history.ts";
+import { type Build, OUTCOME, type Stream, testBuilds, testsRunIn } from "../../model/history.ts";
 import type { History } from "./history.ts";
 import { troubledIn } from "./ordered-stream.ts";
 import { failedOrRetriedIn } from "./outages.ts";
@@ -50,8 +50,8 @@ async function readTroubled(reader: TestReader, streams: Stream[]): Promise<void
   await reader.findTrouble(streams.flatMap(testBuilds));
   let [names, builds] = [new Set<number>(), [] as Build[]];
   const read = async (): Promise<void> => {
-    await reader.readNamed([...names], builds);
-    await reader.suites.read(builds, new Set(Array.from(names, (index) => (reader.tests[index] as KnownTest).suite)));
+    await reader.readNamed(names, builds);
+    await reader.readSuites(builds, names);
     [names, builds] = [new Set(), []];
   };
   for (const stream of streams.toSorted((a, b) => (a.builds[0]?.time ?? 0) - (b.builds[0]?.time ?? 0))) {
@@ -70,28 +70,24 @@ async function readWhole(reader: TestReader, builds: Build[], { timedFrom }: Int
   const plain = builds.filter((build) => build.counts?.tests && isPlain(build));
   let samples = [...plain.slice(-LATEST_BUILDS), ...plain.slice(0, 1)];
   await reader.readAll([...samples, ...builds.filter(isHeavy).flatMap(({ attempts }) => attempts)]);
-  await reader.suites.read(builds);
+  await reader.readSuites(builds);
 
   const [largest] = samples.toSorted((a, b) => testsRunIn(b) - testsRunIn(a));
   /** How many passes each test has in a usual build, where that is all there is to know of it. */
   const usual = Uint8Array.from(reader.tests, (_, index) => (largest ? passesOf(largest, index) : 0));
-  const named = new Set<number>();
+  const unusual = (): number[] =>
+    [...reader.tests.keys()].filter((index) => !usual[index] && builds.some(({ outcomes }) => outcomes[index]));
   for (let round = 1; ; round++) {
     for (const sample of samples) keepAlike(usual, sample, timedFrom?.(sample.seconds) ?? Number.POSITIVE_INFINITY);
-    const isUnusual = (index: number): boolean =>
-      !usual[index] && !named.has(index) && builds.some(({ outcomes }) => outcomes[index]);
-    const unusual = (): number[] => [...reader.tests.keys()].filter(isUnusual);
-    if (reader.areMany(unusual().length, builds)) return void (await reader.readAll(builds));
     if (round === 1) {
+      if (reader.areMany(unusual().length, builds)) return void (await reader.readAll(builds));
       await reader.findTrouble(builds);
-      const troubled = troubledIn(builds.filter((build) => !isHeavy(build)));
-      await reader.readNamed([...troubled], builds);
-      for (const index of troubled) named.add(index);
-      for (const index of troubled) usual[index] = 0;
+      for (const index of troubledIn(builds.filter((build) => !isHeavy(build)))) usual[index] = 0;
     }
-    const more = unusual();
-    await reader.readNamed(more, builds, false);
-    for (const index of more) named.add(index);
+    // Only a test that none of the builds read in full has had still lacks its file.
+    const isUnfiled = (index: number): boolean => !builds.some(({ isRead, outcomes }) => isRead && outcomes[index]);
+    await reader.readNamed(unusual().filter(isUnfiled), builds);
+    await reader.readNamed(unusual(), builds, false);
 
     const size = sum(usual);
     const unread = groupBy(

@@ -33,10 +33,12 @@ export class TestReader {
   readonly suites: SuiteReader;
   private readonly readings: Readings;
   private readonly readInFull = new Set<Build>();
+  /** The tests that each build has been asked for by name. */
+  private readonly asked = new Map<Build, Set<number>[]>();
 
   /** `details` are the fields that say how a test failed. */
   constructor(
-    private readonly source: Pick<HistorySource, "readRows">,
+    private readonly source: Pick<HistorySource, "readRows"> & { countRow(): void },
     private readonly renames: Renames | undefined,
     private readonly details: readonly string[],
   ) {
@@ -75,14 +77,26 @@ export class TestReader {
     this.settle(troubled);
   }
 
-  async readNamed(indexes: number[], builds: Build[], withFiles = true): Promise<void> {
-    if (this.areMany(indexes.length, builds)) return void (await this.readAll(builds, withFiles));
-    const unread = indexes.length > 0 ? [...new Set(builds)].filter((build) => !this.readInFull.has(build)) : [];
-    const wanted = new Set(indexes);
+  /** Resolves with whether any of them was still to be read. */
+  async readNamed(indexes: Iterable<number>, builds: Build[], withFiles = true): Promise<boolean> {
+    const unread = [...new Set(builds)].filter((build) => !this.readInFull.has(build));
+    const isAsked = (index: number): boolean =>
+      unread.every((build) => this.asked.get(build)?.some((some) => some.has(index)));
+    const wanted = new Set([...indexes].filter((index) => !isAsked(index)));
+    if (wanted.size === 0) return false;
+    if (this.areMany(wanted.size, builds)) return this.readAll(builds, withFiles).then(() => true);
     const isWanted = (name: number): boolean => wanted.has(this.readings.catalogue.testOf[name] as number);
     const [short] = await this.read(unread, wanted, withFiles, (results) => lacksDetails(results, isWanted));
     if (short) throw new ResultsMissing(short, "a failure that was there once, and then was not");
+    for (const build of unread) entryOf(this.asked, build, () => []).push(wanted);
     this.settle(unread);
+    return true;
+  }
+
+  /** The totals of these tests' suites, or of all suites. */
+  readSuites(builds: Build[], indexes?: Iterable<number>): Promise<void> {
+    const suiteOf = (index: number): string => (this.tests[index] as KnownTest).suite;
+    return this.suites.read(builds, indexes && new Set(Array.from(indexes, suiteOf)));
   }
 
   areMany(tests: number, builds: Build[]): boolean {
@@ -124,18 +138,21 @@ export class TestReader {
     // Sources differ in what more they give, and the answers must not.
     const isWanted = (name: number): boolean =>
       typeof wanted === "string" ? wanted === "all" : wanted.has(catalogue.testOf[name] as number);
+    const { source } = this;
     const sinkOf = (results: RunResults): RowSink => ({
       run: results.run,
       addPass(name, seconds) {
+        source.countRow();
         if (isWanted(name)) results.addPass(name, seconds);
       },
       add(name, fields) {
+        source.countRow();
         if (wanted === "trouble" ? fields.failed || fields.retries : isWanted(name)) results.add(name, fields, kept);
       },
     });
     let runs = builds.flatMap((build) => this.resultsOf(build));
     for (let tries = 0; tries < 2 && runs.length > 0; tries++) {
-      await this.source.readRows(runs.map(sinkOf), query);
+      await source.readRows(runs.map(sinkOf), query);
       runs = runs.filter(isShort);
     }
     return runs;

@@ -43,13 +43,14 @@ export async function readTests(history: History, streams: Stream[], wanted: Wan
 
   const { shown } = wanted;
   if (!shown) return;
-  let isFound = false;
+  let isFound = shown === "all";
   for (const stream of leading) {
-    const indexes = [...stream.tests.keys()].filter(
-      (index) => shown === "all" || shown(stream.tests[index] as KnownTest),
-    );
-    await readerOf(stream).readNamed(indexes, testBuilds(stream), false);
-    isFound ||= indexes.some((index) => stream.builds.some(({ outcomes }) => outcomes[index]));
+    if (shown === "all") await readerOf(stream).readAll(testBuilds(stream), false);
+    else {
+      const indexes = [...stream.tests.keys()].filter((index) => shown(stream.tests[index] as KnownTest));
+      await readerOf(stream).readNamed(indexes, testBuilds(stream), false);
+      isFound ||= indexes.some((index) => stream.builds.some(({ outcomes }) => outcomes[index]));
+    }
   }
   // A test that a pull request adds is nowhere else.
   for (const [reader, own] of isFound ? [] : groupBy(streams, readerOf)) await reader.readAll(own.flatMap(testBuilds));

@@ -23,7 +23,9 @@ export function lineFinder({ measurement, selection }: RowQuery): (lines: Buffer
       .toString("latin1")
       .replace(/[$()*+.?[\\\]^{|}]/g, "\\$&"),
   );
-  const pattern = new RegExp(alternatives.join("|"), "g");
+  // A name ends where its tag does, or `t1` would bring `t10` too.
+  const end = Array.isArray(selection) && !isAll && selection.every(markOf) ? "(?=[, ])" : "";
+  const pattern = new RegExp(`(?:${alternatives.join("|")})${end}`, "g");
   return (lines) => {
     let found = "";
     for (let start = 0, end = 0; start < lines.length; start = end) {

@@ -26,6 +26,7 @@ const TEST_LINE = new RegExp(
 export class SpoolSource implements HistorySource {
   readonly damaged = new Set<string>();
   private readonly transactions: Map<string, Stored & { time: number | undefined }>;
+  private readonly series = new Map<TestCatalogue, Map<string, KnownSeries>>();
   private readonly decoded = new Map<string, DataPoint[]>();
 
   /** Lists the spool now, so that what a parallel push delivers is not missed both here and on the server. */
@@ -54,7 +55,7 @@ export class SpoolSource implements HistorySource {
   }
 
   async readRows(sinks: RowSink[], query: RowQuery): Promise<void> {
-    const known = new Map<string, KnownSeries>();
+    const known = entryOf(this.series, query.catalogue, () => new Map<string, KnownSeries>());
     const linesIn = lineFinder(query);
     // The latest first, so that each test's file is decoded once.
     const latestFirst = sinks.toSorted((a, b) => b.run.time - a.run.time);
@@ -93,7 +94,8 @@ export class SpoolSource implements HistorySource {
 
 interface KnownSeries {
   buildTags: string;
-  tags: Record<string, string>;
+  /** Until it has its number. */
+  tags?: Record<string, string>;
   name?: number;
 }
 
@@ -110,7 +112,8 @@ function readLines(
     // Steps of one transaction that name different builds have the same tags, and times of their own.
     const sink = byTags.get(series.buildTags)?.find(({ run }) => text.endsWith(run.timestamp, end));
     if (!sink) continue;
-    series.name ??= catalogue.numberOf(series.tags);
+    series.name ??= catalogue.numberOf(series.tags ?? {});
+    series.tags = undefined;
     if (seconds === undefined || !sink.addPass) {
       sink.add(series.name, decodeFields(detached(text.slice(start + key.length + 1, text.lastIndexOf(" ", end)))));
     } else {
