@@ -57,14 +57,16 @@ function numberAttempts(runs: Run[]): void {
   for (const own of executions) {
     const [run] = own;
     const last = latest.get(partOf(run));
+    const isTested = own.some(isTestRun);
     // What `record` sends on its own repeats no tests. With no run id and no shard, nothing ties it to any.
-    const counts = own.some(isTestRun) || (run.runId === undefined && run.shard === undefined);
+    const isAlone = run.runId === undefined && run.shard === undefined;
     const before = last?.execution ?? 0;
-    const next = last && counts && isLater(run, last) ? Math.max(before + 1, highest) : before;
-    const execution = Math.max(next, run.attempt ?? 1);
+    const isNext = (isTested || isAlone) && (!last || isLater(run, last));
+    // A test may have moved to this shard, so its result must not count as older than another shard's that came before.
+    const execution = Math.max(isNext ? Math.max(before + 1, highest) : before, run.attempt ?? 1);
     for (const each of own) each.execution = execution;
-    highest = Math.max(highest, execution);
-    if (counts) latest.set(partOf(run), run);
+    if (isTested) highest = Math.max(highest, execution);
+    if (isTested || isAlone) latest.set(partOf(run), run);
   }
 }
 

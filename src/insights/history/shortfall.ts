@@ -1,8 +1,10 @@
 // Whether a build stopped short of the tests that its job runs on the base. A broken test that never ran hides there.
 import { plural } from "../../base/text.ts";
 import { type Build, failuresIn, type Gap, hasRun, type KnownTest, OUTCOME, testsRunIn } from "../../model/history.ts";
+import { gapsOf } from "./gaps.ts";
 import type { JobComparison } from "./job-comparison.ts";
 import { recordOf } from "./record.ts";
+import { declaredShards } from "./shards.ts";
 import { widthOf } from "./standing.ts";
 
 type Job = Omit<JobComparison, "gaps">;
@@ -31,7 +33,7 @@ export function buildsToMatch({ build, references }: Job): Build[] {
 /** By the runs alone: whether the tests of a build with no failure need to be looked at. */
 export function mayFallShort(job: Job): boolean {
   const latest = buildsToMatch(job);
-  return latest.length > 0 && (hasMuchFewer(job.build, latest) || hasFewerParts(job.build, latest));
+  return latest.length > 0 && (hasMuchFewer(job.build, latest) || partsLost(job.build, latest) > 0);
 }
 
 /** The tests of which `build` has fewer results than `other`. A runner that bails out may list the rest as skipped. */
@@ -87,21 +89,20 @@ function mayHideFailure(build: Build, latest: Build[], lacking: number[]): boole
   const attempts = attemptsIn(build);
   const hasFailed = (index: number): boolean =>
     attempts.some(({ outcomes }) => (outcomes[index] ?? 0) & OUTCOME.failed);
-  const isPartLost = hasFewerParts(build, latest);
-  const diedOnce = attempts.some(({ runs }) =>
-    runs.some((run) => !run.counts?.tests && (run.exitCode || run.reportsSkipped)),
-  );
+  const lost = partsLost(build, latest);
+  const hasEndedBadly = (attempt: Build): boolean => gapsOf(attempt, undefined).some(({ kind }) => kind !== "shard");
   return (
-    lacking.some((index) => hasRun(build, index) && (isPartLost || hasFailed(index))) ||
-    (diedOnce && (isPartLost || build.runId === undefined))
+    lacking.some((index) => hasRun(build, index) && (lost > 0 || hasFailed(index))) ||
+    // A whole job may be left out on purpose, but not some of its shards.
+    lost % (declaredShards(build.runs) ?? 1) > 0 ||
+    ((lost > 0 || build.runId === undefined) && attempts.some(hasEndedBadly))
   );
 }
 
-function hasFewerParts(build: Build, latest: Build[]): boolean {
-  const [own, usual] = [build, latest.at(-1) as Build].map((some) =>
-    widthOf(attemptsIn(some).flatMap(({ runs }) => runs)),
-  );
-  return (own as number) < (usual as number);
+/** How many fewer runs it has than the base's last build. */
+function partsLost(build: Build, latest: Build[]): number {
+  const partsOf = (some: Build): number => widthOf(attemptsIn(some).flatMap(({ runs }) => runs));
+  return Math.max(partsOf(latest.at(-1) as Build) - partsOf(build), 0);
 }
 
 /** In a green build new tests make up for missing ones, as after renaming. */

@@ -13,8 +13,11 @@ export async function readStreams(place) {
 }
 
 /** `flags` are those that describe the build, and `job` the filter. */
-export async function compare(place, { env, flags = {}, job, from, ...request } = {}) {
+export async function compare(place, { env, flags = {}, job, project, from, ...request } = {}) {
   const runtime = await runtimeIn(place, { env: { ...place.env, ...env }, flags });
-  const source = historyRequest({ from, filter: { tags: job ? { job } : {}, branch: flags.branch } });
+  const source = historyRequest({
+    from,
+    filter: { tags: { ...(job && { job }), ...(project && { project }) }, branch: flags.branch },
+  });
   return readComparison(runtime, source, { tests: "all", runId: flags.runId, commit: flags.commit, ...request });
 }
