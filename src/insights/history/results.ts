@@ -6,6 +6,7 @@ import { type Build, OUTCOME, type Run } from "../../model/history.ts";
 import type { Fields } from "../../model/measurements.ts";
 import { countsOfRuns, partOf, providerJob } from "./builds.ts";
 import type { TestCatalogue } from "./catalogue.ts";
+import { troubledIn } from "./ordered-stream.ts";
 import type { RunResults } from "./run-results.ts";
 import { joinAttempts } from "./standing.ts";
 
@@ -32,7 +33,9 @@ export interface Readings {
 export function settleResults(attempts: Build[], readings: Readings): void {
   for (const build of attempts) fillIn(build, readings);
   if (attempts.length === 1) return;
-  for (const index of new Set(attempts.flatMap(({ trouble }) => [...trouble.keys()]))) {
+  // Where several of the provider's jobs share the stream, their results of a test may lie in different attempts.
+  const isShared = new Set(attempts.flatMap(({ runs }) => runs.map(providerJob))).size > 1;
+  for (const index of isShared ? readings.catalogue.tests.keys() : troubledIn(attempts)) {
     let standing: RunOutcome[] = [];
     for (const build of attempts) {
       const own = outcomesOf(index, build, readings).filter(({ outcome }) => outcome !== OUTCOME.skipped);
