@@ -1,12 +1,10 @@
 // `explain` and a gate, beside `report` of the first release, which read every result for either question.
-import { execFileSync } from "node:child_process";
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { ingest } from "../../dist/index.js";
 import { influxql } from "../../test/support/influxql.js";
 import { seeded } from "../../test/support/random.js";
-import { ROOT } from "../../test/support/workspace.js";
-import { clear, cli, folder, node, ratio, report, row, seconds, withInfluxd } from "./harness.js";
+import { clear, cli, folder, ratio, released, report, row, seconds, withInfluxd } from "./harness.js";
 import { inTurn } from "./measure.js";
 
 const FIRST_RELEASE = "8698023";
@@ -19,7 +17,7 @@ const PULL_REQUESTS = [0, 5, Math.floor(TESTS / 50)];
 
 export default async function explain() {
   await withInfluxd(async (url) => {
-    const released = buildRelease();
+    const program = released(FIRST_RELEASE);
     await fillSpool();
     const env = { INFLUXDB_URL: url, INFLUXDB_DATABASE: "ci" };
     await influxql({ url }, "CREATE DATABASE ci");
@@ -39,20 +37,11 @@ export default async function explain() {
         [`gate, ${failures} failures`, answering("check --config gate.yaml", ({ alerts }) => alerts[0].value === 0)],
       ];
     });
-    const oldReport = () => cli("report --from influxdb --json --branch main", { env, program: released });
+    const oldReport = () => cli("report --from influxdb --json --branch main", { env, program });
     const [before, ...results] = await inTurn(5, [oldReport, ...contenders.map(([, run]) => run)]);
     row(`report of ${FIRST_RELEASE}, ${BUILDS} builds of ${TESTS} tests in InfluxDB`, seconds(before), "");
     for (const [index, result] of results.entries()) row(contenders[index][0], seconds(result), ratio(result, before));
   });
-}
-
-function buildRelease() {
-  const home = join(folder, FIRST_RELEASE);
-  mkdirSync(home, { recursive: true });
-  const archive = execFileSync("git", ["archive", FIRST_RELEASE], { cwd: ROOT, maxBuffer: 2 ** 30 });
-  execFileSync("tar", ["-x"], { cwd: home, input: archive });
-  execFileSync("npm", ["ci", "--silent", "--no-audit"], { cwd: home, stdio: "pipe" });
-  return [node, join(home, "bin/ci-metrics.js")];
 }
 
 async function fillSpool() {

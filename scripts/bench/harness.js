@@ -1,6 +1,6 @@
 // What the benchmarks share: a release of ci-metrics, installed into a scratch folder and run by Node 24.
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { npmTool } from "../../test/support/npm-tools.js";
@@ -42,6 +42,18 @@ export function cli(command, { program = installed, ...options } = {}) {
 export function onNewSpool(command, options) {
   clear("spool");
   return cli(command, options);
+}
+
+/** The program of an earlier commit, built once. */
+export function released(commit) {
+  const home = join(folder, commit);
+  if (!existsSync(home)) {
+    mkdirSync(home);
+    const archive = execFileSync("git", ["archive", commit], { cwd: ROOT, maxBuffer: 2 ** 30 });
+    execFileSync("tar", ["-x"], { cwd: home, input: archive });
+    execFileSync("npm", ["ci", "--silent", "--no-audit"], { cwd: home, stdio: "pipe" });
+  }
+  return [node, join(home, "bin/ci-metrics.js")];
 }
 
 /** Writes a JUnit report, and gives its name. */
