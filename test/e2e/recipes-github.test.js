@@ -89,7 +89,7 @@ describe.skipIf(!programs.influxd)("the workflow", () => {
         branch: "topic",
       };
       const { failed, log } = await runJob(skip, "", name, given);
-      expect([failed, log.match(/^.*ci-metrics.*/gm)]).toEqual([[], [expect.stringContaining(reason)]]);
+      expect([failed, log.match(/^(?!> ).*ci-metrics.*/gm)]).toEqual([[], [expect.stringContaining(reason)]]);
     }
   });
 
