@@ -102,7 +102,8 @@ describe.skipIf(!programs.influxd || !programs.groovy || !programs.java || !prog
     expect([result, await runs()], log).toMatchObject(["SUCCESS", [{ job: "shop", passed: 1, exit_code: 0 }]]);
   });
 
-  test("the Jenkinsfile excuses only what is explained, and its gate fails only for a rule", async ({ skip }) => {
+  /** `ending` builds a pull request with the Jenkinsfile, and says how that ended. */
+  async function gated(skip) {
     const { place, runs } = await agent(skip);
     const jenkinsfile = (await printed("jenkins")).replace("FAIL_ON_NEW = 'false'", "FAIL_ON_NEW = 'true'");
     place.write("Jenkinsfile", jenkinsfile.replace(", 'integration'", ""));
@@ -114,12 +115,21 @@ describe.skipIf(!programs.influxd || !programs.groovy || !programs.java || !prog
       const { result, log } = await build(place, { ...pullRequest, BUILD_NUMBER: String(++number), ...env });
       return /^ERROR: (.*)/m.exec(log)?.[1] ?? result ?? log;
     };
+    return { ending, runs };
+  }
+
+  test("the Jenkinsfile's gate passes a green build, also where ci-metrics cannot be fetched", async ({ skip }) => {
+    const { ending, runs } = await gated(skip);
+    expect([await ending({}), await ending({}, { CI_METRICS_PACKAGE: "gone.cjs" })]).toEqual(["SUCCESS", "SUCCESS"]);
+    expect(await runs()).toMatchObject([{ ref: HOSTILE, exit_code: 0 }]);
+  });
+
+  test("the Jenkinsfile excuses only what is explained, and its gate fails for a rule", async ({ skip }) => {
+    const { ending, runs } = await gated(skip);
     expect(await ending({}, { CHANGE_ID: "", BRANCH_NAME: "trunk" })).toBe("SUCCESS");
-    expect(await ending({})).toBe("SUCCESS");
-    expect(await ending({}, { CI_METRICS_PACKAGE: "gone.cjs" })).toBe("SUCCESS");
     expect(await ending({ known: "F" })).toBe("A rule of ci-metrics.yaml is broken");
     expect(await ending({ other: "F" })).toBe("The tests ended with exit code 1");
-    expect(await runs()).toMatchObject([0, 0, 1, 1].map((exit_code) => ({ tests: 2, exit_code })));
+    expect(await runs()).toMatchObject([0, 1, 1].map((exit_code) => ({ tests: 2, exit_code })));
   });
 
   test("the library keeps what it cannot deliver, and the scheduled job delivers it and alerts", async ({ skip }) => {
