@@ -109,7 +109,9 @@ test("what cannot be used is named and passed over, once", async () => {
     expect.stringMatching(/"rotten" of run 1: .*checksum/),
   ]);
   expect((await collect("*")).passed_over).toHaveLength(7);
-  expect([api.storage.requests.length, await place.counts()]).toEqual([5, { ...NOTHING, ready: 1 }]);
+  const owing = (await runsIn(place)).flatMap(({ job, reports_skipped }) => (reports_skipped ? job : []));
+  expect(owing).toEqual(["cut", "deleted", "expired", "export", "huge", "rotten"].map((name) => `ci/${name}`));
+  expect([api.storage.requests.length, await place.counts()]).toEqual([5, { ...NOTHING, ready: 7 }]);
 });
 
 test("a report that its runner broke off keeps its build from passing", async () => {
@@ -191,7 +193,7 @@ describe("a fork's artifact", () => {
     const lie = { name: "export", files: { "x.gz": await exportOf({ a: "F" }, "--branch main --run-id 1") } };
     const { collect, place } = await laptop([build(1, [artifact("junit", { a: "F" }), lie], run)]);
     expect((await collect("*")).passed_over).toMatchObject([{ name: "export", reason: expect.stringMatching(/fork/) }]);
-    expect(await runsIn(place)).toMatchObject([{ branch: "other" }]);
+    expect(await runsIn(place)).toMatchObject([{ branch: "other", reports_skipped: 1 }, { branch: "other" }]);
   });
 
   test("is imported only as its own pull request's run", async () => {
@@ -204,7 +206,7 @@ describe("a fork's artifact", () => {
     const { collect, place } = await laptop([build(2, artifacts, { ...fromFork, pull: { number: 5, base: "main" } })]);
     expect(await collect("*", "--branch=main")).toMatchObject({ pipelines: 0 });
     expect(await collect("*")).toMatchObject({ artifacts: 1, passed_over: { length: 3 } });
-    expect(await runsIn(place)).toMatchObject([{ run_id: "2", pull_request: "5" }]);
+    expect(await runsIn(place)).toMatchObject(Array(4).fill({ run_id: "2", pull_request: "5" }));
   });
 });
 

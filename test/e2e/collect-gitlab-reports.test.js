@@ -106,6 +106,7 @@ test("a merge request has its branches, and a fork's export cannot speak for mai
   ]);
   expect((await collect("*")).passed_over).toMatchObject([{ name: "export" }]);
   expect(await runsIn(place)).toMatchObject([
+    { branch: "other", job: "export", reports_skipped: 1 },
     { branch: "other", ref: "main", pull_request: "5", pull_request_base: "main" },
   ]);
 });

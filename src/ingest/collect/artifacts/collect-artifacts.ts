@@ -2,13 +2,14 @@ import { RequestFailure } from "../../../base/net/failure.ts";
 import type { RetryPolicy } from "../../../base/net/policy.ts";
 import { compareText, plural, quote } from "../../../base/text.ts";
 import { DAY, HOUR, isoTime } from "../../../base/time.ts";
-import type { Runtime } from "../../../config/runtime.ts";
+import { displayPath, type Runtime } from "../../../config/runtime.ts";
 import { badInput } from "../../../model/errors.ts";
 import type { RestApi } from "../rest-api.ts";
 import { withApi } from "../session.ts";
 import { DownloadLog } from "./download-log.ts";
 import { Downloads } from "./downloads.ts";
 import { withStars } from "./github-names.ts";
+import { recordLosses } from "./losses.ts";
 import type { NameMatch, NamePattern } from "./name-pattern.ts";
 import { type Collection, RunCollector } from "./run-collector.ts";
 import { type ShippedRun, ShippedRuns } from "./shipped-runs.ts";
@@ -58,7 +59,7 @@ async function collect(api: RestApi, shared: Omit<Collection, "shipped">, reques
   const { runtime, source, log, tally } = shared;
   const { pattern, branch, since = runtime.now() - USUAL_PERIOD } = request;
   const onlyRun = request.run?.toString() ?? (request.since === undefined && !branch ? source.currentRun : undefined);
-  const question = JSON.stringify([pattern.text, branch]);
+  const question = JSON.stringify([pattern.text, branch, runtime.settings.flags.job]);
   const listedUntil = onlyRun ? undefined : log.listedUntil(question, since);
   const where = onlyRun
     ? `in ${source.nouns.run} ${onlyRun}`
@@ -82,6 +83,7 @@ async function collect(api: RestApi, shared: Omit<Collection, "shipped">, reques
   const collection = { ...shared, shipped: () => (shipped ??= readShipped()) };
   const names = await collectRuns(collection, runs, pattern, () => keepReserve(api, onlyRun ? 0 : source.reserve));
 
+  if (tally.filedOtherwise > 0) warnOfOtherPattern(runtime, tally.filedOtherwise);
   if (tally.result.pipelines === 0 && listedUntil === undefined) return explainNoMatch(shared, pattern, names, where);
   if (until && !tally.hasLeftSome) log.addListing(question, { since, until });
 }
@@ -96,9 +98,12 @@ async function collectRuns(
   const { tally, log } = collection;
   const others = new Map<string, number>();
   const waiting = runs.toReversed();
+  const collectors: RunCollector[] = [];
   let done = 0;
   const work = async (): Promise<void> => {
     for (let run = waiting.pop(); run; run = waiting.pop()) {
+      const collector = new RunCollector(collection, run.id);
+      collectors.push(collector);
       const matches: [Artifact, NameMatch][] = [];
       for (const artifact of await run.artifacts()) {
         const { name, groupName = name, files } = artifact;
@@ -108,17 +113,34 @@ async function collectRuns(
       }
       if (matches.length > 0) tally.result.pipelines++;
       if (matches.some(([{ id, files }]) => files.length > 0 && !log.has(id))) beforeDownloads();
-      await new RunCollector(collection, run.id).collect(matches);
+      await collector.collect(matches);
       tally.showProgress(++done, runs.length);
     }
   };
   const workers = Array.from({ length: RUNS_AT_ONCE }, work);
-  // After a failure, the others end the runs that they have begun.
-  await Promise.all(workers).finally(() => {
+  const record = async (): Promise<void> => {
+    const losses = collectors.flatMap((collector) => collector.losses);
+    if (losses.length > 0) await recordLosses(collection.runtime, losses, await collection.shipped());
+  };
+  try {
+    await Promise.all(workers);
+  } catch (error) {
+    // The others end the runs that they have begun. What recording meets now has the same cause as this failure.
     waiting.length = 0;
-    return Promise.allSettled(workers);
-  });
+    await Promise.allSettled(workers);
+    await Promise.allSettled([record()]);
+    throw error;
+  }
+  await record();
   return others;
+}
+
+function warnOfOtherPattern({ log, spoolPath, settings }: Runtime, count: number): void {
+  log.warn(
+    `another pattern or --job has filed ${plural(count, "artifact")} already, under other jobs, tags or shards, and ` +
+      `nothing is staged twice. To start anew with this one, remove the folder ${displayPath(spoolPath, settings.cwd)} ` +
+      "or name a new one with --spool, and collect again. What a server has got stays as it is.",
+  );
 }
 
 function keepReserve({ requestsLeft = Number.POSITIVE_INFINITY }: RestApi, reserve: number): void {

@@ -20,6 +20,7 @@ interface Listed {
 export class DownloadLog {
   private readonly path: string;
   private readonly faults = new Map<number, string | undefined>();
+  private readonly filings = new Map<number, string>();
   private readonly listings = new Map<string, Listed>();
 
   constructor(
@@ -28,10 +29,11 @@ export class DownloadLog {
   ) {
     this.path = join(spool.folder.root, FOLDER, sha256(repository).slice(0, 16) + ENDING);
     for (const line of unlessGone(() => readFileSync(this.path, "utf8"))?.split("\n") ?? []) {
-      const { artifact, fault, question, since, until, release = VERSION } = membersOf(line);
+      const { artifact, fault, filed, question, since, until, release = VERSION } = membersOf(line);
       // Another release may read what this one could not.
       if (release !== VERSION) continue;
       if (isCount(artifact)) this.faults.set(artifact, isText(fault) ? fault : undefined);
+      if (isCount(artifact) && isText(filed)) this.filings.set(artifact, filed);
       if (isText(question) && isCount(since) && isCount(until)) this.listings.set(question, { since, until });
     }
   }
@@ -45,9 +47,14 @@ export class DownloadLog {
     return this.faults.get(artifact);
   }
 
-  add(artifact: number, fault?: string): void {
+  /** What the pattern made of its name, if that decided where its reports went. */
+  filingOf(artifact: number): string | undefined {
+    return this.filings.get(artifact);
+  }
+
+  add(artifact: number, { fault, filed }: { fault?: string; filed?: string }): void {
     this.faults.set(artifact, fault);
-    this.append(fault === undefined ? { artifact } : { artifact, fault, release: VERSION });
+    this.append(fault === undefined ? { artifact, filed } : { artifact, fault, release: VERSION });
   }
 
   /** Undefined unless an earlier collection with this question began at `since` or before. */

@@ -2,15 +2,11 @@ import { appendFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { beginsAsZip } from "../../../base/io/bytes.ts";
-import { formatBytes } from "../../../base/numbers.ts";
 import { badInput, type CiMetricsError } from "../../../model/errors.ts";
-import { MB } from "../../../model/limits.ts";
 import type { RestApi } from "../rest-api.ts";
 import { gzipMembers } from "./gzip-members.ts";
-import { type ArtifactFile, ONLY_JUNIT } from "./source.ts";
+import { type ArtifactFile, LARGEST, ONLY_JUNIT, TOO_LARGE } from "./source.ts";
 
-/** Reports shrink to a twentieth or less, so a larger artifact is a build's output. */
-const LARGEST = 256 * MB;
 const SIGNALS = ["SIGINT", "SIGTERM"] as const;
 
 /** A temporary folder for artifacts. It is removed even if the user stops the command. */
@@ -79,5 +75,5 @@ export class Downloads {
 }
 
 function tooLarge(): CiMetricsError {
-  return badInput(`it is larger than ${formatBytes(LARGEST)}`, "Keep the reports in an artifact of their own.");
+  return badInput(TOO_LARGE, "Keep the reports in an artifact of their own.");
 }

@@ -9,12 +9,15 @@ import { type GitlabChoice, type GitlabJob, GitlabProject, jobFacts } from "../g
 import { type RestApi, unlessRefused } from "../rest-api.ts";
 import { changedFamilies, type Family, familyOf } from "./gitlab-families.ts";
 import type { NameMatch } from "./name-pattern.ts";
-import { type Artifact, type ArtifactBuild, type ArtifactSource, EXPIRED, type ListedRun } from "./source.ts";
+import { type Artifact, type ArtifactBuild, type ArtifactSource, CANCELED, EXPIRED, type ListedRun } from "./source.ts";
 
 const SHARD_ENDING = / (\d+)\/(\d+)$/;
 /** As the recipes tell `ingest`. */
 const EXIT_CODES: Record<string, number> = { success: 0, failed: 1, canceled: 130 };
-const KEPT_NOTHING = "the job failed and kept nothing, as it does without artifacts:when: always";
+const KEPT_NOTHING: Record<string, string> = {
+  failed: "the job failed and kept nothing, as it does without artifacts:when: always",
+  canceled: CANCELED,
+};
 
 const mergeRequestSchema = z.object({
   source_branch: z.string(),
@@ -65,7 +68,7 @@ class JobArtifacts {
         const { id, name, status, artifacts_expire_at: expiry } = job;
         const files = this.filesOf(job);
         // GitLab keeps a branch's latest artifacts past their date, so only their absence tells.
-        const lack = expiry && expiry < this.now ? EXPIRED : status === "failed" ? KEPT_NOTHING : undefined;
+        const lack = expiry && expiry < this.now ? EXPIRED : KEPT_NOTHING[status];
         if (!job.isFinished || (files.length === 0 && !lack)) continue;
         const facts = { runId: String(root), jobName: pipeline === root ? name : `pipeline ${pipeline}: ${name}` };
         const build = (match: NameMatch): Promise<ArtifactBuild> => this.buildOf(job, facts, match);

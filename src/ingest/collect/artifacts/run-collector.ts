@@ -1,6 +1,7 @@
 // Takes one run's artifacts into the spool.
 import { withoutUndefined } from "../../../base/collections.ts";
 import { RequestFailure } from "../../../base/net/failure.ts";
+import { sha256 } from "../../../base/text.ts";
 import { buildContext } from "../../../config/context.ts";
 import type { Runtime } from "../../../config/runtime.ts";
 import { isError } from "../../../model/errors.ts";
@@ -9,13 +10,20 @@ import { ApiRefusal } from "../rest-api.ts";
 import type { DownloadLog } from "./download-log.ts";
 import type { Downloads } from "./downloads.ts";
 import { importExports } from "./import-exports.ts";
+import { type Loss, settleDebt } from "./losses.ts";
 import type { NameMatch } from "./name-pattern.ts";
 import type { ShippedRuns } from "./shipped-runs.ts";
-import { type Artifact, type ArtifactFile, type ArtifactSource, EXPIRED, ONLY_JUNIT } from "./source.ts";
+import {
+  type Artifact,
+  type ArtifactFile,
+  type ArtifactSource,
+  EXPIRED,
+  NO_REPORT,
+  ONLY_JUNIT,
+  PRIVATE,
+} from "./source.ts";
 import { type Staging, stageReports } from "./stage-reports.ts";
 import type { Tally } from "./tally.ts";
-
-const NO_REPORT = "it holds no report";
 
 export interface Collection {
   runtime: Runtime;
@@ -29,6 +37,7 @@ export interface Collection {
 
 interface Task extends Omit<Staging, "paths"> {
   artifact: Artifact;
+  match: NameMatch;
   runtime: Runtime;
   /** The files that were not tried yet. */
   files: ArtifactFile[];
@@ -38,6 +47,8 @@ interface Task extends Omit<Staging, "paths"> {
 }
 
 export class RunCollector {
+  /** The artifacts that were passed over, or not reached. */
+  readonly losses: Loss[] = [];
   private readonly siblings = new Set<string>();
 
   constructor(
@@ -46,23 +57,48 @@ export class RunCollector {
   ) {}
 
   async collect(matches: [Artifact, NameMatch][]): Promise<void> {
-    const { log, tally, downloads } = this.collection;
+    const { log, tally } = this.collection;
     const tasks: Task[] = [];
     for (const [artifact, match] of matches) {
+      const { id, name, files, lack } = artifact;
       this.siblings.add(this.transactionOf(artifact));
-      const fault = log.has(artifact.id) ? log.faultOf(artifact.id) : artifact.files[0] ? undefined : artifact.lack;
-      if (fault) tally.passOver(artifact.name, this.runId, fault);
-      else if (log.has(artifact.id) || (await this.isStored(artifact))) tally.count("known");
-      else tasks.push(await this.taskOf(artifact, match));
+      const isKnown = log.has(id) ? !log.faultOf(id) : await this.isStored(artifact);
+      const fault = log.faultOf(id) ?? (files[0] ? undefined : lack);
+      if (isKnown) {
+        tally.count("known");
+        if ((log.filingOf(id) ?? this.filingOf(match)) !== this.filingOf(match)) tally.filedOtherwise++;
+      } else if (fault) {
+        tally.passOver(name, this.runId, fault);
+        this.lose({ artifact, match }, fault);
+      } else tasks.push(await this.taskOf(artifact, match));
     }
+    try {
+      await this.take(tasks);
+    } finally {
+      for (const task of tasks) if (!task.isSettled) this.lose(task, undefined);
+    }
+  }
+
+  private async take(tasks: Task[]): Promise<void> {
     // Exports first, since a report that a job has shipped in one is not staged again.
     for (const task of tasks) await this.guarded(task, () => this.downloadNext(task));
     for (const task of tasks) {
       while (!task.isSettled) {
         await this.guarded(task, () => (task.paths ? this.stage(task, task.paths) : this.downloadNext(task)));
       }
-      downloads.remove(task.paths ?? []);
+      this.collection.downloads.remove(task.paths ?? []);
     }
+  }
+
+  private lose({ artifact, match }: Pick<Task, "artifact" | "match">, fault: string | undefined): void {
+    const transaction = this.transactionOf(artifact);
+    this.losses.push({ runId: this.runId, transaction, fault, filing: () => this.taskOf(artifact, match) });
+  }
+
+  /** Equal for two patterns that file an artifact alike. */
+  private filingOf({ job, rest, tags, shard, shards, stableName }: NameMatch): string {
+    const named = this.collection.runtime.settings.flags.job || job || rest;
+    return sha256(JSON.stringify([named, tags, shard, shards, stableName])).slice(0, 8);
   }
 
   /** From the artifact alone, so that no other machine or pattern stages it a second time. */
@@ -89,7 +125,7 @@ export class RunCollector {
     const chosen = { project: runtime.settings.get("project"), job, shard: match.shard, shards: match.shards };
     const context = await buildContext({ ...build.facts, ...withoutUndefined(chosen) }, runtime);
     return {
-      ...{ artifact, name: artifact.name, files: [...artifact.files], runtime, build, context },
+      ...{ artifact, match, name: artifact.name, files: [...artifact.files], runtime, build, context },
       transaction: this.transactionOf(artifact),
       siblings: this.siblings,
       isCheckedOut: this.runId === source.currentRun && source.hasItsSources,
@@ -99,19 +135,19 @@ export class RunCollector {
   private async downloadNext(task: Task): Promise<void> {
     const { downloads, runtime } = this.collection;
     const file = task.files.shift();
-    if (!file) return this.settle(task, { fault: task.fault ?? NO_REPORT });
+    if (!file) return this.passOver(task, task.fault ?? NO_REPORT);
     task.paths = await downloads.get(file);
     const [path] = task.paths ?? [];
     if (path === undefined) return this.giveUpFile(task, file.isJoined ? ONLY_JUNIT : EXPIRED);
     const { imported, known } = await importExports(runtime.spool, { ...task, path }, await this.collection.shipped());
-    if (imported.length + known.length > 0) this.settle(task, imported.length > 0 ? "collected" : "known");
+    if (imported.length + known.length > 0) await this.settle(task, imported.length > 0 ? "collected" : "known");
   }
 
   private async stage(task: Task, paths: string[]): Promise<void> {
     const { tally } = this.collection;
     const runtime = task.runtime.withLog(tally.logFor(task.name, this.runId));
     const outcome = await stageReports(runtime, { ...task, paths }, await this.collection.shipped());
-    if (outcome) this.settle(task, outcome);
+    if (outcome) await this.settle(task, outcome, outcome === "collected" ? this.filingOf(task.match) : undefined);
     else this.giveUpFile(task, NO_REPORT);
   }
 
@@ -126,6 +162,7 @@ export class RunCollector {
       const isPassing = error instanceof RequestFailure && error.kind === "transient" && !error.isOverQuota;
       if (!isPrivate && !isPassing) throw error;
       task.isSettled = true;
+      this.lose(task, isPassing ? error.message : PRIVATE);
       if (isPassing) tally.putOff(task.name, this.runId, error);
       else tally.refuse(task.name, this.runId);
     }
@@ -137,11 +174,19 @@ export class RunCollector {
     if (task.fault === undefined || task.fault === NO_REPORT) task.fault = fault;
   }
 
-  private settle(task: Task, outcome: "collected" | "known" | { fault: string }): void {
+  private async settle(task: Task, outcome: "collected" | "known", filed?: string): Promise<void> {
+    const { runtime, log, tally } = this.collection;
+    task.isSettled = true;
+    settleDebt(runtime, task, await this.collection.shipped());
+    log.add(task.artifact.id, { filed });
+    tally.count(outcome);
+  }
+
+  private passOver(task: Task, fault: string): void {
     const { log, tally } = this.collection;
     task.isSettled = true;
-    log.add(task.artifact.id, typeof outcome === "string" ? undefined : outcome.fault);
-    if (typeof outcome === "string") tally.count(outcome);
-    else tally.passOver(task.name, this.runId, outcome.fault);
+    log.add(task.artifact.id, { fault });
+    tally.passOver(task.name, this.runId, fault);
+    this.lose(task, fault);
   }
 }

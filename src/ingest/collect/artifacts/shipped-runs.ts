@@ -1,12 +1,13 @@
 // A job that ships its own results names itself differently from its artifact, so only a report's bytes tell that they are one.
 import { entryOf } from "../../../base/collections.ts";
 import { countsOf, numberField, textField } from "../../../line-protocol/fields.ts";
-import { type BuildContext, type BuildTags, userTags } from "../../../model/build-context.ts";
+import { type BuildContext, type BuildTags, jobKey, userTags } from "../../../model/build-context.ts";
 import type { Run } from "../../../model/history.ts";
 import type { DataPoint } from "../../../model/measurements.ts";
+import { noCounts } from "../../../model/test-result.ts";
 import type { ParsedReport } from "../../reports/read-reports.ts";
 import { partOf, type Step } from "../../step.ts";
-import { DIGEST_CHARACTERS, reportDigests } from "../../transaction/part.ts";
+import { DIGEST_CHARACTERS, type PartHead, reportDigests } from "../../transaction/part.ts";
 import { Transaction } from "../../transaction/transaction.ts";
 
 const TELLING_FIELDS = ["jobId", "attempt", "shard"] as const;
@@ -14,12 +15,13 @@ const ANY_ID = "0";
 
 export type ShippedRun = Pick<
   Run,
-  "transaction" | "tags" | "runId" | "reportDigests" | "counts" | (typeof TELLING_FIELDS)[number]
+  "transaction" | "tags" | "runId" | "jobName" | "reportDigests" | "counts" | (typeof TELLING_FIELDS)[number]
 >;
 
-/** The runs that the spool or the server had before this collection, and those that it imports. */
+/** The runs that the spool or the server had before this collection, and those that it adds. */
 export class ShippedRuns {
   private readonly byRunId = new Map<string | undefined, ShippedRun[]>();
+  private readonly testedJobs = new Set<string>();
 
   constructor(runs: ShippedRun[]) {
     for (const run of runs) this.add(run);
@@ -30,12 +32,39 @@ export class ShippedRuns {
       transaction: textField(fields, "transaction") ?? "",
       tags: tags as BuildTags,
       runId: textField(fields, "run_id"),
+      jobName: textField(fields, "job_name"),
       jobId: textField(fields, "job_id"),
       attempt: numberField(fields, "attempt"),
       shard: numberField(fields, "shard"),
       reportDigests: textField(fields, "report_digests")?.split(" "),
       counts: countsOf(fields),
     });
+  }
+
+  /** Only whether it has counts is ever asked, since its run's other artifacts are its siblings. */
+  addStaged(transaction: string, { context, testReports }: PartHead): void {
+    this.add({ ...context, transaction, counts: testReports > 0 ? noCounts() : undefined });
+  }
+
+  /** Whether the run has any tests, or any of this job and shard. */
+  hasResults(runId: string, part?: BuildContext): boolean {
+    const isOfPart = ({ tags, shard }: ShippedRun): boolean =>
+      !part || (jobKey(tags) === jobKey(part.tags) && shard === part.shard);
+    return this.byRunId.get(runId)?.some((run) => run.counts && isOfPart(run)) ?? false;
+  }
+
+  /** Whether any build of this job has tests. */
+  hasTested({ tags }: BuildContext): boolean {
+    return this.testedJobs.has(jobKey(tags));
+  }
+
+  /** Whether the very job that made an artifact has sent its results itself. GitHub's artifacts do not name their job. */
+  hasShipped(context: BuildContext): boolean {
+    const isOfJob = (run: ShippedRun): boolean =>
+      context.jobId
+        ? run.jobId === context.jobId
+        : !run.jobName?.startsWith("artifact ") && jobKey(run.tags) === jobKey(context.tags) && agree(run, context);
+    return this.byRunId.get(context.runId)?.some((run) => run.counts && isOfJob(run)) ?? false;
   }
 
   has(runId: string | undefined, transaction: string): boolean {
@@ -64,6 +93,7 @@ export class ShippedRuns {
 
   private add(run: ShippedRun): void {
     entryOf(this.byRunId, run.runId, () => []).push(run);
+    if (run.counts) this.testedJobs.add(jobKey(run.tags));
   }
 }
 

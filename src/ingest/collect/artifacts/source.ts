@@ -1,9 +1,19 @@
 // What collecting artifacts needs of a provider.
+import { formatBytes } from "../../../base/numbers.ts";
 import type { BuildFacts } from "../../../model/build-context.ts";
+import { MB } from "../../../model/limits.ts";
 import type { RestApi, Service } from "../rest-api.ts";
 import type { NameMatch } from "./name-pattern.ts";
 
+/** Reports shrink to a twentieth or less, so a larger artifact is a build's output. */
+export const LARGEST = 256 * MB;
+
+// Why an artifact is passed over.
 export const EXPIRED = "it has expired";
+export const NO_REPORT = "it holds no report";
+export const PRIVATE = "this token may not download it";
+export const TOO_LARGE = `it is larger than ${formatBytes(LARGEST)}`;
+export const CANCELED = "the job was canceled and kept nothing";
 export const ONLY_JUNIT = "this GitLab does not give out artifacts:reports; name the reports in artifacts:paths too";
 
 export interface ArtifactFile {

@@ -7,17 +7,22 @@ import { asKnownError, messageOf } from "../../../model/errors.ts";
 import { repeatsOf } from "../../ingest.ts";
 import { readReports } from "../../reports/read-reports.ts";
 import { partOf } from "../../step.ts";
+import type { Part } from "../../transaction/part.ts";
 import { Transaction } from "../../transaction/transaction.ts";
 import { checkWhole, isZip } from "./content.ts";
 import type { ShippedRuns } from "./shipped-runs.ts";
 import type { ArtifactBuild } from "./source.ts";
 
-export interface Staging {
-  paths: string[];
-  name: string;
+/** Where an artifact belongs in the history. */
+export interface Filing {
   build: ArtifactBuild;
   context: BuildContext;
   transaction: string;
+}
+
+export interface Staging extends Filing {
+  paths: string[];
+  name: string;
   /** The transactions of its run's artifacts. */
   siblings: Set<string>;
   /** Whether the sources here are those that were tested. */
@@ -49,11 +54,16 @@ export async function stageReports(
     const held = shipped.heldOf(step, siblings);
     const part = partOf(step, runtime.log, held);
     if (held.size > 0 && part.head.testReports === 0) return "known";
-    const began = { ms: build.time - (build.time % SECOND), hasFraction: false };
-    // Dated as its build, so that retention takes the oldest builds first, whenever they were collected.
-    const draft = new Transaction(transaction, began, [part], runtime.log).draft(build.time, []);
-    return runtime.spool.publish(draft) ? "collected" : "known";
+    shipped.addStaged(transaction, part.head);
+    return publish(runtime, { build, context, transaction }, part) ? "collected" : "known";
   } finally {
     store.close();
   }
+}
+
+/** False if the spool has it already. */
+export function publish({ spool, log }: Runtime, { build, transaction }: Filing, part: Part): boolean {
+  const began = { ms: build.time - (build.time % SECOND), hasFraction: false };
+  // Dated as its build, so that retention takes the oldest builds first, whenever they were collected.
+  return spool.publish(new Transaction(transaction, began, [part], log).draft(build.time, []));
 }

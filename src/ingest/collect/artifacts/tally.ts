@@ -3,7 +3,7 @@ import type { RequestFailure } from "../../../base/net/failure.ts";
 import { plural, quote } from "../../../base/text.ts";
 import { SECOND, uptimeMs } from "../../../base/time.ts";
 import type { Log } from "../../../config/runtime.ts";
-import type { ArtifactSource } from "./source.ts";
+import { type ArtifactSource, PRIVATE } from "./source.ts";
 
 const MOST_ALIKE = 5;
 const MOST_REMARKS = 10;
@@ -26,6 +26,8 @@ export class Tally {
   readonly result: CollectedArtifacts = { pipelines: 0, artifacts: 0, known: 0, passed_over: [], put_off: 0 };
   /** Whether a later collection may find more among what was listed. */
   hasLeftSome = false;
+  /** How many of the known ones this pattern would have filed in another way. */
+  filedOtherwise = 0;
   private readonly byReason = new Map<string, number>();
   private readonly remarks = new Set<string>();
   private failures = 0;
@@ -50,7 +52,7 @@ export class Tally {
 
   refuse(name: string, runId: string): void {
     this.hasLeftSome = true;
-    this.passOver(name, runId, "this token may not download it");
+    this.passOver(name, runId, PRIVATE);
   }
 
   putOff(name: string, runId: string, failure: RequestFailure): void {
