@@ -19,20 +19,31 @@ const RESULT = /^\s*(?:\+ |received|actual|got|at index)/i;
 
 type Earlier = readonly (Evidence | undefined)[];
 
+const wholeShapeOf = onceForEach(shapeOf);
+const messageShapeOf = onceForEach(({ message }) => shapeOf({ message }));
+
 /** Tells which results have an error like this one. `earlier` shows which values differ from one failure to the next. */
 export function alikeTo(error: TestError, earlier: Earlier): (other: Evidence | undefined) => boolean {
   if (saysTooLittle(error)) return () => false;
   const all = errorsIn(earlier);
-  const byMessage = sameWordsAs(error, all, ({ message }) => shapeOf({ message }));
-  const fuller = all.filter((other) => hasMoreThanMessage(other) && byMessage(other));
-  const isAlike = sameWordsAs(error, all.filter(isFrom(error)), shapeOf);
-  const inFull = (other: TestError): boolean => isFrom(error)(other) && isAlike(other);
+  const isFromHere = isFrom(error);
+  const hasSameWords = sameWordsAs(error, () => all.filter(isFromHere), wholeShapeOf);
+  const inFull = (other: TestError): boolean => isFromHere(other) && hasSameWords(other);
+  const byMessage = sameWordsAs(error, () => all, messageShapeOf);
   // Later results may show that the failures with this message are of another kind.
-  const trustsMessages = fuller.length === 0 || !hasMoreThanMessage(error) || fuller.some(inFull);
-  return (evidence) =>
-    evidence?.errors.some((other) =>
-      hasMoreThanMessage(error) && hasMoreThanMessage(other) ? inFull(other) : trustsMessages && byMessage(other),
-    ) ?? false;
+  const trustsMessages = (): boolean => {
+    const fuller = hasMoreThanMessage(error)
+      ? all.filter((other) => hasMoreThanMessage(other) && byMessage(other))
+      : [];
+    return fuller.length === 0 || fuller.some(inFull);
+  };
+  let trusts: boolean | undefined;
+  const isAlike = (other: TestError): boolean => {
+    if (hasMoreThanMessage(error) && hasMoreThanMessage(other)) return inFull(other);
+    trusts ??= trustsMessages();
+    return trusts && byMessage(other);
+  };
+  return (evidence) => evidence?.errors.some(isAlike) ?? false;
 }
 
 export function alikeAmong(error: TestError, earlier: Earlier): boolean {
@@ -41,7 +52,7 @@ export function alikeAmong(error: TestError, earlier: Earlier): boolean {
 
 /** It is like no other error, so only a quarantine can excuse it. */
 export function saysTooLittle(error: TestError): boolean {
-  return shapeOf(error) === undefined;
+  return wholeShapeOf(error) === undefined;
 }
 
 /** A deadlock would give the very same error. */
@@ -55,7 +66,7 @@ export function isBareTimeout(error: TestError): boolean {
 export function differenceFrom(error: TestError, earlier: Earlier): string {
   const all = errorsIn(earlier).filter((other) => linesOf(other).length > 0);
   const own = framesOf(error);
-  const elsewhere = all.findLast(sameWordsAs(error, all, shapeOf));
+  const elsewhere = all.findLast(sameWordsAs(error, () => all, wholeShapeOf));
   const frame = elsewhere && framesOf(elsewhere).find((each, at) => !isSameFrame(each, own[at]));
   if (frame) {
     const file = own.every((each) => each.file === frame.file) ? "" : ` of ${frame.file}`;
@@ -67,6 +78,15 @@ export function differenceFrom(error: TestError, earlier: Earlier): string {
   const others = closest ? linesOf(closest).filter((line) => !known.has(line.trim()) && !HUNK.test(line)) : [];
   const line = others.find((each) => RESULT.test(each)) ?? others[0];
   return line ? `with ${quoted(line)}` : "not in this way";
+}
+
+/** History keeps one object for each stored failure, and asks about it many times. */
+function onceForEach<T>(compute: (error: TestError) => T): (error: TestError) => T {
+  const known = new WeakMap<TestError, T>();
+  return (error) => {
+    if (!known.has(error)) known.set(error, compute(error));
+    return known.get(error) as T;
+  };
 }
 
 function quoted(text: string): string {
@@ -84,9 +104,9 @@ function hasMoreThanMessage({ type, place, detail }: TestError): boolean {
 
 /** Of the same type, and from the same place. */
 function isFrom(error: TestError): (other: TestError) => boolean {
-  const frames = framesOf(error);
   return (other) => {
-    const others = framesOf(other);
+    if (other.place === error.place) return other.type === error.type;
+    const [frames, others] = [framesOf(error), framesOf(other)];
     const isSamePlace = others.length === frames.length && others.every((frame, at) => isSameFrame(frame, frames[at]));
     return other.type === error.type && isSamePlace;
   };
@@ -103,21 +123,25 @@ function isSameFrame(a: Frame, b: Frame | undefined): boolean {
 /** The words must be equal. So must the values, except those that the `earlier` errors show to vary. */
 function sameWordsAs(
   error: TestError,
-  earlier: TestError[],
+  earlier: () => TestError[],
   shape: (error: TestError) => Shape | undefined,
 ): (other: TestError) => boolean {
-  const own = shape(error);
-  if (!own) return () => false;
   const valuesOf = (other: TestError): Value[] | undefined => {
-    const theirs = shape(other);
-    return theirs && haveSameWords(own, theirs) ? theirs.values : undefined;
+    const [own, theirs] = [shape(error), shape(other)];
+    return own && theirs && haveSameWords(own, theirs) ? theirs.values : undefined;
   };
-  const samples = earlier.map(valuesOf);
-  const seenAt = (at: number): string[] => samples.flatMap((values) => values?.[at]?.text ?? []);
-  const isNoise = own.values.map((value, at) => isWithinNoise(value, seenAt(at)));
+  const noise: boolean[] = [];
+  const isNoise = (value: Value, at: number): boolean => {
+    noise[at] ??= isWithinNoise(
+      value,
+      earlier().flatMap((other) => valuesOf(other)?.[at]?.text ?? []),
+    );
+    return noise[at];
+  };
   return (other) => {
     const values = valuesOf(other);
-    return values !== undefined && own.values.every((value, at) => isNoise[at] || isClose(value, values[at] ?? value));
+    const isSame = (value: Value, at: number): boolean => isClose(value, values?.[at] ?? value) || isNoise(value, at);
+    return values !== undefined && (shape(error) as Shape).values.every(isSame);
   };
 }
 
