@@ -6,6 +6,9 @@ import { linesOf } from "../../history/likeness/message-shape.ts";
 const LINE_CHARACTERS = 300;
 const FURTHER_ERRORS = 2;
 const CHANGED = /^\s*[-+]/;
+/** Node's runner prints an error with all its keys, and with those of a wrapper. */
+const NODE_WRAPPER = /code: 'ERR_(?:TEST_FAILURE|ASSERTION)'/;
+const NODE_KEY = /^\s*(?:code: 'ERR_(?:TEST_FAILURE|ASSERTION)'|(?:failureType|generatedMessage|operator|diff):|\}$)/;
 
 type Told = ShownError & { message: string | null };
 
@@ -24,7 +27,10 @@ export function failureLines(failure: Told & Shown, most: number): string[] {
 
 /** Of a diff that is too long, the unchanged lines go first. */
 export function wordsOf({ message, detail }: Told, most: number): string[] {
-  const all = linesOf({ message: message ?? undefined, detail: detail ?? undefined });
+  const said = linesOf({ message: message ?? undefined, detail: detail ?? undefined });
+  const wrapper = said.findIndex((line) => NODE_WRAPPER.test(line));
+  const saysMore = (line: string): boolean => !NODE_KEY.test(line) && !line.endsWith(said[0] ?? "");
+  const all = said.filter((line, at) => wrapper < 1 || at < wrapper || saysMore(line));
   const isDiff = all.length > most && all.some((line) => /^\s*\+/.test(line));
   const lines = isDiff ? all.filter((line, at) => at === 0 || CHANGED.test(line) || /^[^\s@]/.test(line)) : all;
   return lines.slice(0, most).map((line, at) => line.trimEnd() + (at === most - 1 && lines.length > most ? " …" : ""));

@@ -1,7 +1,10 @@
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { failureLines } from "../../../../src/insights/explain/output/failure-lines.ts";
+import { failureLines, wordsOf } from "../../../../src/insights/explain/output/failure-lines.ts";
 import { outlineOf } from "../../../../src/insights/explain/output/outline.ts";
 import { annotationsOf } from "../../../../src/integrations/annotations.ts";
+import { read } from "../../../support/in-process.js";
+import { fixture } from "../../../support/index.js";
 
 const frame = (file, line, source = null) => ({ file, line, function: null, source });
 const place = [frame("src/cart.js", 3, "check(total);"), frame("src/shop.js", 9), frame("a.test.js", 13, "pay();")];
@@ -70,4 +73,14 @@ test("a known failure that is not excused stands apart and is annotated, and a g
   ]);
   expect(parts[0].items[0].message).toEqual(["no", "at src/cart.js:3: check(total);"]);
   expect(annotationsOf(explanation)).toHaveLength(4);
+});
+
+test("of the keys that Node's runner prints, only those show that say something", async () => {
+  const { tests } = await read(readFileSync(fixture("node.xml")));
+  const { message, error_detail: detail } = tests.find(({ failed }) => failed);
+  expect(wordsOf({ message, detail }, 12).map((line) => line.trim())).toEqual([
+    "0.30000000000000004 == 0.3",
+    "actual: 0.30000000000000004,",
+    "expected: 0.3,",
+  ]);
 });
