@@ -4,8 +4,8 @@ import type { RetryPolicy } from "../../base/net/policy.ts";
 import { Retrier } from "../../base/net/retrier.ts";
 import type { Runtime } from "../../config/runtime.ts";
 import { asKnownError } from "../../model/errors.ts";
-import type { Notifier, OutgoingMessage } from "./notifiers/notifier.ts";
-import { openNotifier } from "./notifiers/registry.ts";
+import type { OutgoingMessage } from "./notifiers/notifier.ts";
+import { type Notifier, openNotifier } from "./notifiers/registry.ts";
 
 export interface NotifierFailure {
   notifier: string;
@@ -42,11 +42,8 @@ export class Outbox {
     const notifier = this.notifiers.get(name);
     if (!notifier) return true;
     if (this.failures.some((failure) => failure.notifier === name)) return false;
-    const retrier = entryOf(
-      this.retriers,
-      name,
-      () => new Retrier(policy, (message) => log.notice(`${name}: ${message}`)),
-    );
+    const onRetry = (notice: string): void => log.notice(`${name}: ${notice}`);
+    const retrier = entryOf(this.retriers, name, () => new Retrier(policy, onRetry));
     try {
       await retrier.run((signal) => notifier.send(message, signal));
       return true;

@@ -8,7 +8,6 @@ import { messageOf } from "../../../model/errors.ts";
 import type { NotifierKind } from "./notifier.ts";
 
 export const email: NotifierKind = {
-  key: "email",
   schema: z.strictObject({
     email: z.union([z.string(), z.array(z.string())], "an address or a list of them"),
     from: z.string(),
@@ -28,27 +27,20 @@ export const email: NotifierKind = {
       // A password never crosses the network in the clear.
       requireTLS: auth !== undefined && !isLoopback(url),
     };
-    return {
-      async send({ subject, text }) {
-        const { createTransport } = await import("nodemailer");
-        const transport = createTransport({
-          ...server,
-          tls: { ca: await trustedCertificates(settings.path("caFile")) },
-        });
-        try {
-          const { rejected = [] } = await transport.sendMail({ from, to, subject, text });
-          if (rejected.length > 0) log.warn(`the mail server refused the recipients ${rejected.join(", ")}`);
-        } catch (error) {
-          const isFinal = error instanceof Error && "responseCode" in error && Number(error.responseCode) >= 500;
-          throw isFinal
-            ? new RequestFailure("blocked", oneLine(messageOf(error)), "Check the addresses and the password.", {
-                cause: error,
-              })
-            : error;
-        } finally {
-          transport.close();
-        }
-      },
+    return async ({ subject, text }) => {
+      const { createTransport } = await import("nodemailer");
+      const transport = createTransport({ ...server, tls: { ca: await trustedCertificates(settings.path("caFile")) } });
+      try {
+        const { rejected = [] } = await transport.sendMail({ from, to, subject, text });
+        if (rejected.length > 0) log.warn(`the mail server refused the recipients ${rejected.join(", ")}`);
+      } catch (error) {
+        const isFinal = error instanceof Error && "responseCode" in error && Number(error.responseCode) >= 500;
+        if (!isFinal) throw error;
+        const remedy = "Check the addresses and the password.";
+        throw new RequestFailure("blocked", oneLine(messageOf(error)), remedy, { cause: error });
+      } finally {
+        transport.close();
+      }
     };
   },
 };

@@ -7,21 +7,18 @@ import type { NotifierKind } from "./notifier.ts";
 
 /** Appends one line of JSON for each notification. */
 export const logFile: NotifierKind = {
-  key: "log",
   schema: z.strictObject({ log: z.string() }),
   open(config) {
     const path = config.settings.resolvePath(config.at("log").text(), config.folder);
-    return {
-      async send({ json }) {
-        try {
-          mkdirSync(dirname(path), { recursive: true });
-          appendFileSync(path, `${JSON.stringify(json)}\n`);
-        } catch (error) {
-          throw new RequestFailure("blocked", messageOf(error), "Give a file that this user may write.", {
-            cause: error,
-          });
-        }
-      },
+    return async ({ json }) => {
+      try {
+        mkdirSync(dirname(path), { recursive: true });
+        appendFileSync(path, `${JSON.stringify(json)}\n`);
+      } catch (error) {
+        throw new RequestFailure("blocked", messageOf(error), "Give a file that this user may write.", {
+          cause: error,
+        });
+      }
     };
   },
 };

@@ -14,16 +14,12 @@ export interface OutgoingMessage {
   incident?: { key: string; replaces?: string };
 }
 
-export interface Notifier {
-  isForAlertsOnly?: boolean;
-  /** One try. A `RequestFailure` says whether another is worth it. */
-  send(message: OutgoingMessage, signal: AbortSignal): Promise<void>;
-}
+/** One try. A `RequestFailure` says whether another is worth it. */
+export type SendMessage = (message: OutgoingMessage, signal: AbortSignal) => Promise<void>;
 
 export interface NotifierKind {
-  /** The key that selects it. */
-  key: string;
   schema: z.ZodMiniType;
+  isForAlertsOnly?: boolean;
   /** Reads the settings, and contacts nothing. */
-  open(config: ConfigReader, runtime: Runtime): Notifier;
+  open(config: ConfigReader, runtime: Runtime): SendMessage;
 }

@@ -4,7 +4,7 @@ import { statusFailure } from "../../../base/net/failure.ts";
 import { httpRequest } from "../../../base/net/http.ts";
 import type { Runtime } from "../../../config/runtime.ts";
 
-export type Post = (body: object, signal: AbortSignal) => Promise<void>;
+type Post = (body: object, signal: AbortSignal) => Promise<void>;
 
 /** Posts JSON. A hook's path is its password, so it is masked wherever a server may repeat it. */
 export function jsonPoster(

@@ -6,12 +6,15 @@ import { usageError } from "../../../model/errors.ts";
 import { command } from "./command.ts";
 import { email } from "./email.ts";
 import { logFile } from "./log-file.ts";
-import type { Notifier, NotifierKind } from "./notifier.ts";
+import type { NotifierKind, SendMessage } from "./notifier.ts";
 import { pagerDuty } from "./pagerduty.ts";
 import { slack } from "./slack.ts";
 import { webhook } from "./webhook.ts";
 
-const KINDS: NotifierKind[] = [webhook, slack, pagerDuty, email, command, logFile];
+/** By the key that selects each. */
+const KINDS: Record<string, NotifierKind> = { webhook, slack, pagerduty: pagerDuty, email, command, log: logFile };
+
+export type Notifier = Pick<NotifierKind, "isForAlertsOnly"> & { send: SendMessage };
 
 export function notifierNames({ settings }: Runtime): string[] {
   return Object.keys(new ConfigReader(settings, ["notifiers"]).as(z.nullish(z.record(z.string(), z.unknown()))) ?? {});
@@ -23,9 +26,8 @@ export function openNotifier(runtime: Runtime, name: string): Notifier {
   }
   // What is written here may be a secret, so no message repeats it.
   const config = new ConfigReader(runtime.settings, ["notifiers", name], true);
-  const kind = KINDS.find(({ key }) => config.keys().includes(key));
-  if (!kind)
-    throw config.fault("is of no known kind", `Give it one of the keys ${KINDS.map(({ key }) => key).join(", ")}.`);
+  const [, kind] = Object.entries(KINDS).find(([key]) => config.keys().includes(key)) ?? [];
+  if (!kind) throw config.fault("is of no known kind", `Give it one of the keys ${Object.keys(KINDS).join(", ")}.`);
   config.as(kind.schema);
-  return kind.open(config, runtime);
+  return { isForAlertsOnly: kind.isForAlertsOnly, send: kind.open(config, runtime) };
 }

@@ -4,7 +4,6 @@ import type { NotifierKind } from "./notifier.ts";
 import { jsonPoster } from "./post.ts";
 
 export const webhook: NotifierKind = {
-  key: "webhook",
   schema: z.strictObject({
     webhook: z.string(),
     headers: z.optional(z.record(z.string().check(z.regex(/^[\w-]+$/)), z.string())),
@@ -19,6 +18,6 @@ export const webhook: NotifierKind = {
         return [name.toLowerCase(), headerValue(setting)];
       });
     const post = jsonPoster(config.at("webhook").setting(), runtime, Object.fromEntries(headers));
-    return { send: ({ json }, signal) => post(json, signal) };
+    return ({ json }, signal) => post(json, signal);
   },
 };
