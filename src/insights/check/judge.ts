@@ -3,7 +3,7 @@ import { median } from "../history/statistics.ts";
 import { percent } from "../render/values.ts";
 import { Baseline, type Expectation } from "./baseline.ts";
 import { type Level, RAISED_LEVELS } from "./levels.ts";
-import { METRICS, UNITS } from "./metrics.ts";
+import { formatOf } from "./metrics.ts";
 import type { Observation } from "./observations.ts";
 import type { Condition, Rule } from "./rule.ts";
 
@@ -62,7 +62,7 @@ export function recoveryJudge(
 }
 
 function levelOf(rule: Rule, value: number, usual: Usual): Pick<Judgement, "level" | "reason" | "lacksHistory"> {
-  const { format } = UNITS[METRICS[rule.metric].unit];
+  const format = formatOf(rule.metric);
   const tried = RAISED_LEVELS.flatMap((level) =>
     rule.conditions[level].map((condition) => ({ level, reason: tryCondition(condition, value, usual, format) })),
   );

@@ -7,27 +7,29 @@ import { type BuildTags, tagsKey, userTags } from "../../model/build-context.ts"
 import { seconds, shortCommit } from "../render/values.ts";
 import type { Judgement } from "./judge.ts";
 import { LEVELS, type Level } from "./levels.ts";
-import { METRICS, UNITS } from "./metrics.ts";
+import { formatOf } from "./metrics.ts";
 import { metricLabel, type Rule } from "./rule.ts";
 
 const MESSAGE_CHARACTERS = 1000;
-const NAMES = [
-  "rule",
-  "level",
-  "previous_level",
-  "metric",
-  "value",
-  "reason",
-  "where",
-  "project",
-  "job",
-  "branch",
-  "commit",
-  "url",
-  "time",
-  "duration",
-] as const;
 const PLACEHOLDER = /\{\{ *([\w.-]+) *\}\}|\{([\w.-]+)\}/g;
+
+/** What each placeholder of a rule's `message` stands for, besides `tags.KEY`. */
+const FILLERS: Record<string, (about: { rule: Rule; tags: BuildTags; change: Change }) => string> = {
+  rule: ({ rule }) => rule.name,
+  level: ({ change }) => change.level,
+  previous_level: ({ change }) => change.previous,
+  metric: ({ rule }) => metricLabel(rule),
+  value: ({ rule, change }) => formatOf(rule.metric)(change.value),
+  reason: ({ change }) => [change.reason, change.detail].filter(Boolean).join(": "),
+  where: ({ tags }) => whereLabel(tags),
+  project: ({ tags }) => tags.project,
+  job: ({ tags }) => tags.job,
+  branch: ({ tags }) => tags.branch,
+  commit: ({ change }) => change.commit ?? "",
+  url: ({ change }) => change.url ?? "",
+  time: ({ change }) => isoTime(change.time),
+  duration: ({ change }) => seconds(change.durationMs / 1000),
+};
 
 /** What a webhook is sent, so every key is promised for good. */
 export const notificationSchema = z.object({
@@ -67,13 +69,13 @@ export function whereLabel(tags: BuildTags): string {
 }
 
 export function describeValue(rule: Rule, { value, reason, detail }: Judgement): string {
-  const shown = UNITS[METRICS[rule.metric].unit].format(value);
+  const shown = formatOf(rule.metric)(value);
   return `${metricLabel(rule)} is ${shown}${reason && `, ${reason}`}${detail ? `: ${detail}` : ""}`;
 }
 
 export function notificationOf(rule: Rule, tags: BuildTags, change: Change, secrets: Secrets): Notification {
   const { level, previous, value, commit, url, isFlapping, isReminder } = change;
-  const text = rule.message === undefined ? standardMessage(rule, tags, change) : filled(rule, tags, change);
+  const text = rule.message === undefined ? standardMessage(rule, tags, change) : filledTemplate(rule, tags, change);
   return {
     id: alertId(rule.name, tags),
     rule: rule.name,
@@ -96,9 +98,9 @@ export function notificationOf(rule: Rule, tags: BuildTags, change: Change, secr
 export function checkedTemplate(config: ConfigReader): string {
   return String(config.value).replace(PLACEHOLDER, (all, doubled: string | undefined, single: string | undefined) => {
     const name = doubled ?? single ?? "";
-    if (name.startsWith("tags.") || NAMES.some((known) => known === name)) return all;
+    if (name.startsWith("tags.") || Object.hasOwn(FILLERS, name)) return all;
     if (doubled && /^[A-Z_][A-Z\d_]*$/.test(name)) return config.substitute(all);
-    throw config.fault(`has the unknown placeholder ${all}`, `Use ${NAMES.join(", ")} or tags.KEY.`);
+    throw config.fault(`has the unknown placeholder ${all}`, `Use ${Object.keys(FILLERS).join(", ")} or tags.KEY.`);
   });
 }
 
@@ -114,25 +116,9 @@ function standardMessage(rule: Rule, tags: BuildTags, change: Change): string {
   return parts.filter(Boolean).join(" ");
 }
 
-function filled(rule: Rule, tags: BuildTags, change: Change): string {
-  const values: Record<(typeof NAMES)[number], string> = {
-    rule: rule.name,
-    level: change.level,
-    previous_level: change.previous,
-    metric: metricLabel(rule),
-    value: UNITS[METRICS[rule.metric].unit].format(change.value),
-    reason: [change.reason, change.detail].filter(Boolean).join(": "),
-    where: whereLabel(tags),
-    project: tags.project,
-    job: tags.job,
-    branch: tags.branch,
-    commit: change.commit ?? "",
-    url: change.url ?? "",
-    time: isoTime(change.time),
-    duration: seconds(change.durationMs / 1000),
-  };
+function filledTemplate(rule: Rule, tags: BuildTags, change: Change): string {
   const known = new Map([
-    ...Object.entries(values),
+    ...Object.entries(FILLERS).map(([name, fill]) => [name, fill({ rule, tags, change })] as const),
     ...Object.entries(tags).map(([key, value]) => [`tags.${key}`, value] as const),
   ]);
   return (rule.message ?? "").replace(

@@ -52,6 +52,10 @@ export const METRICS = {
 
 export type MetricName = keyof typeof METRICS;
 
+export function formatOf(metric: MetricName): (value: number) => string {
+  return UNITS[METRICS[metric].unit].format;
+}
+
 export function isOfFacts({ needs }: Metric): boolean {
   return needs?.startsWith("ci_") === true;
 }
