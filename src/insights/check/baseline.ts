@@ -8,12 +8,6 @@ const FEWEST_SAMPLES = 3;
 /** 1970 began on a Thursday; our weeks begin on Monday. */
 const FIRST_MONDAY = 4 * DAY;
 
-export interface Expectation {
-  mean: number;
-  deviation: number;
-  samples: number;
-}
-
 /** What is usual in each slot of a season: for Monday 9:00, the values of earlier Mondays at 9:00. */
 export class Baseline {
   private readonly bySlot: Map<number, { local: number; value: number }[]>;
@@ -30,7 +24,7 @@ export class Baseline {
   }
 
   /** Undefined with too few earlier values. Those of the same slot in the same season do not count, nor any from `before` on. */
-  at(time: number, before = time): Expectation | undefined {
+  at(time: number, before = time): { mean: number; deviation: number; samples: number } | undefined {
     const start = this.local(time) - this.intoSlot(time);
     const end = Math.min(start, this.local(before));
     const inWindow = ({ local }: { local: number }): boolean => local < end && local >= start - this.seasons.window;

@@ -1,7 +1,8 @@
+import * as z from "zod/mini";
 import { plural } from "../../base/text.ts";
 import { median } from "../history/statistics.ts";
 import { percent } from "../render/values.ts";
-import { Baseline, type Expectation } from "./baseline.ts";
+import { Baseline } from "./baseline.ts";
 import { type Level, RAISED_LEVELS } from "./levels.ts";
 import { formatOf } from "./metrics.ts";
 import type { Observation } from "./observations.ts";
@@ -14,14 +15,15 @@ const LEAST_DEVIATION = 0.01;
 const ROUNDING = 1e-9;
 
 /** What a value is held against. It is part of the stored state. */
-export interface Usual {
+export const usualSchema = z.object({
   /** That of the value. */
-  time: number;
+  time: z.number(),
   /** Of the runs before it, for `rises_by` and `falls_by`. */
-  previous?: { median: number; runs: number };
+  previous: z.optional(z.object({ median: z.number(), runs: z.number() })),
   /** For a deviation. */
-  expected?: Expectation;
-}
+  expected: z.optional(z.object({ mean: z.number(), deviation: z.number(), samples: z.number() })),
+});
+export type Usual = z.infer<typeof usualSchema>;
 
 export interface Judgement extends Observation {
   level: Level;

@@ -8,22 +8,17 @@ import type { Runtime } from "../../config/runtime.ts";
 import { publishFacts } from "../../ingest/publish-facts.ts";
 import { transactionId } from "../../ingest/transaction/transaction.ts";
 import { numberField, textField } from "../../line-protocol/fields.ts";
-import type { BuildTags } from "../../model/build-context.ts";
+import type { BuildContext, BuildTags } from "../../model/build-context.ts";
 import { usageError } from "../../model/errors.ts";
 import type { Run } from "../../model/history.ts";
 import type { Fact } from "../../model/measurements.ts";
 import { OWN_TRIGGER } from "../history/builds.ts";
 import type { History } from "../history/history.ts";
+import { usualSchema } from "./judge.ts";
 import { LEVELS, type Level } from "./levels.ts";
 import { alertId, notificationSchema } from "./message.ts";
 
 const STATE_VERSION = 1;
-
-const usualSchema = z.object({
-  time: z.number(),
-  previous: z.optional(z.object({ median: z.number(), runs: z.number() })),
-  expected: z.optional(z.object({ mean: z.number(), deviation: z.number(), samples: z.number() })),
-});
 
 const owedSchema = z.object({
   notification: notificationSchema,
@@ -95,14 +90,8 @@ export async function readStates(history: History, ownRuns: Run[], checker: stri
     if (checked_by !== checker || sequence < (ownSequences.get(id) ?? 0)) continue;
     ownSequences.set(id, sequence);
     const level = LEVELS.find((known) => known === point.fields.level) ?? notifications.told_level;
-    states.own.set(id, {
-      rule,
-      tags,
-      level,
-      value: numberField(point.fields, "value"),
-      notifications,
-      writtenAt: time,
-    });
+    const value = numberField(point.fields, "value");
+    states.own.set(id, { rule, tags, level, value, notifications, writtenAt: time });
   }
   return states;
 }
@@ -127,10 +116,6 @@ function essenceOf({ level, notifications: { told_level, told_at, seen_until, ab
 
 /** With a seed, the same facts get the same id on every machine. False if the spool has them already. */
 export function stageOwn(runtime: Runtime, facts: [BuildTags, Fact][], ms: number, seed?: string): boolean {
-  return publishFacts(
-    runtime,
-    transactionId({}, seed),
-    ms,
-    facts.map(([tags, fact]) => [{ tags, trigger: OWN_TRIGGER }, fact]),
-  );
+  const own = facts.map(([tags, fact]): [BuildContext, Fact] => [{ tags, trigger: OWN_TRIGGER }, fact]);
+  return publishFacts(runtime, transactionId({}, seed), ms, own);
 }
