@@ -48,15 +48,9 @@ export function alertOf(
 
 /** Without tags, for a rule that found no data anywhere. */
 export function unknownAlert({ name }: Rule, description: string, tags?: BuildTags): Alert {
+  const id = tags ? alertId(name, tags) : name;
   const nothing = { value: null, time: null, runs: 0, flapping: false };
-  return {
-    id: tags ? alertId(name, tags) : name,
-    rule: name,
-    tags: tags ?? {},
-    level: "unknown",
-    ...nothing,
-    description,
-  };
+  return { id, rule: name, tags: tags ?? {}, level: "unknown", ...nothing, description };
 }
 
 /** A rule that finds no data is listed all the same, and is not `ok`. */

@@ -2,10 +2,11 @@
 import type { Judgement, Usual } from "./judge.ts";
 import { isAtLeast, type Level } from "./levels.ts";
 import type { Change } from "./message.ts";
+import type { NotificationState } from "./state.ts";
 import type { AlertMoment } from "./timeline.ts";
 
 /** An alert as its last notification left it. */
-export interface LastNotified {
+interface LastNotified {
   level: Level;
   /** When the alert left `ok`. */
   raisedAt: number;
@@ -21,7 +22,7 @@ export interface AlertTimeline {
   levelAgainst(moment: Judgement, usual: Usual): Level;
 }
 
-export interface Changes {
+interface Changes {
   changes: Change[];
   notified: LastNotified;
 }
@@ -51,16 +52,14 @@ export function changesIn({ moments, levelAgainst }: AlertTimeline, before: Last
   return { changes, notified };
 }
 
-/**
- * The changes since an execution that saw the history up to `seenUntil`. The latest moment always counts, since a
- * late build or an edited rule can change it.
- */
-export function changesSince(timeline: AlertTimeline, before: LastNotified, seenUntil: number): Changes {
+/** Since the check that stored `state`. The latest moment always counts: a late build or an edited rule can change it. */
+export function changesSince(timeline: AlertTimeline, state: NotificationState): Changes {
   const { moments } = timeline;
-  const unseen = moments.filter(({ time }, index) => time > seenUntil || index === moments.length - 1);
+  const { told_level: level, raised_at: raisedAt, absorbed: isAbsorbed } = state;
+  const unseen = moments.filter(({ time }, index) => time > state.seen_until || index === moments.length - 1);
   // Older releases did not store what was usual.
-  const usual = before.usual ?? moments.find(({ time }) => time === before.raisedAt)?.usual;
-  return changesIn({ ...timeline, moments: unseen }, { ...before, usual });
+  const usual = state.usual ?? moments.find(({ time }) => time === raisedAt)?.usual;
+  return changesIn({ ...timeline, moments: unseen }, { level, raisedAt, usual, isAbsorbed });
 }
 
 /** An alert's first execution notifies only of a level that holds now. */

@@ -59,15 +59,8 @@ export async function check(runtime: Runtime, request: HistoryRequest, options: 
     );
   const usesQuarantine = rules.some(({ metric }) => metric === "unexplained_failures");
   const quarantine = usesQuarantine ? readQuarantine(runtime.settings) : [];
-  const job = {
-    runtime,
-    request,
-    rules,
-    options,
-    quarantine,
-    kinds: excusedKinds(runtime.settings),
-    now: runtime.now(),
-  };
+  const kinds = excusedKinds(runtime.settings);
+  const job = { runtime, request, rules, options, quarantine, kinds, now: runtime.now() };
   return (await isGate(job))
     ? (await import("./gate.ts")).runGate(job)
     : (await import("./run-alerts.ts")).runAlerts(job);

@@ -26,10 +26,9 @@ export function nextStates(
   stored: Map<string, StoredState>,
   { now, secrets }: { now: number; secrets: Secrets },
 ): AlertState[] {
-  const ids = histories.map(({ rule, tags }) => alertId(rule.name, tags));
-  const states = histories.map((history, index) =>
-    nextState(history, stored.get(ids[index] as string)?.notifications, now, secrets),
-  );
+  const idOf = ({ rule, tags }: AlertHistory): string => alertId(rule.name, tags);
+  const states = histories.map((history) => nextState(history, stored.get(idOf(history))?.notifications, now, secrets));
+  const ids = histories.map(idOf);
   // An alert whose runs have all left the period still owes its notifications, and its recovery.
   const dormant = [...stored].flatMap(([id, state]) => {
     const matters = state.notifications.told_level !== "ok" || state.notifications.owed.length > 0;
@@ -56,13 +55,7 @@ function nextState(
 ): AlertState {
   const { rule, tags, moments } = history;
   const latest = moments.at(-1) as AlertMoment;
-  const { changes, notified } = before
-    ? changesSince(
-        history,
-        { level: before.told_level, raisedAt: before.raised_at, usual: before.usual, isAbsorbed: before.absorbed },
-        before.seen_until,
-      )
-    : firstChanges(history);
+  const { changes, notified } = before ? changesSince(history, before) : firstChanges(history);
   const isReminderDue =
     before && rule.remindMs !== undefined && now - before.told_at >= rule.remindMs && before.owed.length === 0;
   if (isReminderDue && changes.length === 0 && latest.level !== "ok" && notified.level !== "ok" && !latest.isFlapping) {

@@ -87,17 +87,13 @@ function tryCondition(
     const change = kind === "rises_by" ? value - previous.median : previous.median - value;
     const by = limit > 0 ? ` by more than ${(isRelative ? percent : format)(limit)}` : "";
     const holds = change > (isRelative ? limit * Math.abs(previous.median) : limit) + ROUNDING;
-    return (
-      holds &&
-      `${kind === "rises_by" ? "up" : "down"}${by} from ${format(previous.median)} (${plural(previous.runs, "earlier run")})`
-    );
+    const direction = kind === "rises_by" ? "up" : "down";
+    return holds && `${direction}${by} from ${format(previous.median)} (${plural(previous.runs, "earlier run")})`;
   }
   if (!expected) return undefined;
   const distance =
     (value - expected.mean) / Math.max(expected.deviation, LEAST_DEVIATION * Math.abs(expected.mean), ROUNDING);
   const holds = { deviation: Math.abs(distance), deviation_above: distance, deviation_below: -distance }[kind] > limit;
-  return (
-    holds &&
-    `more than ${limit} standard deviations ${distance > 0 ? "above" : "below"} the usual ${format(expected.mean)} (${plural(expected.samples, "sample")})`
-  );
+  const usual = `the usual ${format(expected.mean)} (${plural(expected.samples, "sample")})`;
+  return holds && `more than ${limit} standard deviations ${distance > 0 ? "above" : "below"} ${usual}`;
 }

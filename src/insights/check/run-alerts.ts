@@ -24,17 +24,11 @@ export async function runAlerts(job: CheckJob): Promise<CheckResult> {
   const notifiers = rules.flatMap(({ notify }) => notify);
   const outbox = options.dryRun || options.replay ? undefined : new Outbox(runtime, notifiers);
   const checkerOf = await checkingProject(runtime);
-  const {
-    from,
-    sent,
-    standing,
-    streams,
-    states: stored,
-    source,
-  } = await withHistory(runtime, request, async (history, source) => ({
+  const read = await withHistory(runtime, request, async (history, source) => ({
     ...(await readRuleHistory(history, rules, options.since, now, checkerOf)),
     source,
   }));
+  const { from, sent, standing, streams, states: stored, source } = read;
   warnOfOtherProjects(job, streams);
   warnOfMissingShards(job, streams);
 
@@ -43,14 +37,10 @@ export async function runAlerts(job: CheckJob): Promise<CheckResult> {
       alertHistory(rule, series, now),
     ),
   );
-  if (options.replay)
-    return {
-      output: {
-        mode: "replay",
-        alerts: alertsOf(rules, histories, []),
-        notifications: replay(histories, from, secrets),
-      },
-    };
+  if (options.replay) {
+    const notifications = replay(histories, from, secrets);
+    return { output: { mode: "replay", alerts: alertsOf(rules, histories, []), notifications } };
+  }
 
   const states = nextStates(rules, histories, stored.own, { now, secrets });
   const found = {
@@ -65,7 +55,7 @@ export async function runAlerts(job: CheckJob): Promise<CheckResult> {
   stageStates(runtime, remaining, stored);
   const baselines = stageBaselines(runtime, histories, options.backfill ? from : undefined);
   afterCommit(runtime);
-  const owed = remaining.reduce((count, { notifications }) => count + notifications.owed.length, 0);
+  const owed = remaining.flatMap(({ notifications }) => notifications.owed).length;
   const output = { mode: "alerts" as const, ...found, owed, baselines };
   return { output, failures: outbox.failures, owed, needsPush: source !== LOCAL };
 }

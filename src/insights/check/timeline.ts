@@ -1,4 +1,5 @@
 // An alert's levels are worked out from the history alone, so every execution, on any machine, finds the same.
+import { sum } from "../../base/numbers.ts";
 import type { Judgement } from "./judge.ts";
 import { isAtLeast, type Level, RAISED_LEVELS } from "./levels.ts";
 import type { Rule } from "./rule.ts";
@@ -19,9 +20,8 @@ export function alertTimeline(rule: Rule, judgements: Judgement[], now: number):
   return moments.map((moment, index) => {
     const wasFlapping = isFlapping;
     if (rule.flapping) {
-      const change = stateChange(
-        moments.slice(Math.max(index + 1 - FLAP_STATES, 0), index + 1).map(({ level }) => level),
-      );
+      const recent = moments.slice(Math.max(index + 1 - FLAP_STATES, 0), index + 1);
+      const change = stateChange(recent.map(({ level }) => level));
       isFlapping = wasFlapping ? change >= rule.flapping.low : change > rule.flapping.high;
     }
     return { ...moment, isFlapping, isDamped: wasFlapping && isFlapping };
@@ -33,12 +33,8 @@ export function stateChange(levels: Level[]): number {
   const steps = FLAP_STATES - 1;
   const weight = (index: number): number =>
     LATEST_WEIGHT - ((LATEST_WEIGHT - OLDEST_WEIGHT) * (levels.length - 1 - index)) / (steps - 1);
-  return (
-    levels.reduce(
-      (total, level, index) => (index > 0 && level !== levels[index - 1] ? total + weight(index) : total),
-      0,
-    ) / steps
-  );
+  const changes = levels.map((level, index) => (index > 0 && level !== levels[index - 1] ? weight(index) : 0));
+  return sum(changes) / steps;
 }
 
 /** A level is raised once it has held for the rule's runs or time, even between two runs. It falls at once. */
