@@ -61,7 +61,7 @@ test("PagerDuty gets a trigger and a resolve under one key, and no digest", asyn
     ROUTING: "r0uting-key",
   });
   await place.ok("check --fail-on never");
-  await addBuilds(place, [{ tests: { a: "P" }, runId: "later", ago: 0, job: JOB }]);
+  await addBuilds(place, [{ tests: { a: "P" }, runId: "later", commit: "c2", ago: 0, job: JOB }]);
   await place.ok("check");
   const [trigger, resolve] = bodies(server);
   expect(trigger).toMatchObject({
