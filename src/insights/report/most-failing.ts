@@ -9,9 +9,9 @@ import { type OwnersOf, whereOf } from "../history/where.ts";
 import type { FailingTest } from "./analysis.ts";
 import { areMostlyOfOneDay, type DatedOutcome, patternsOf, strikingPattern } from "./patterns.ts";
 import { leadingStreams } from "./tests.ts";
-import { timelinesOf } from "./timeline.ts";
+import { troubledTimelinesOf } from "./timeline.ts";
 
-export interface Ranked {
+interface Ranked {
   test: Omit<FailingTest, "patterns" | "pattern">;
   ordered: OrderedStream;
 }
@@ -47,8 +47,7 @@ export function withPatterns({ test, ordered }: Ranked, streams: OrderedStream[]
 }
 
 function failingIn(ordered: OrderedStream, ownersOf: OwnersOf): Ranked[] {
-  const timelines = timelinesOf(ordered, ownersOf, (index) => ordered.troubled.has(index));
-  return Array.from(timelines, ({ entry, results, message }): Ranked[] => {
+  return Array.from(troubledTimelinesOf(ordered, ownersOf), ({ entry, results, message }): Ranked[] => {
     const failures = results.filter(isFailed).length;
     const rate = failures / results.length;
     const level = rate <= 0.05 ? "green" : rate <= 0.2 ? "yellow" : "red";

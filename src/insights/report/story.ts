@@ -10,10 +10,9 @@ import type { OwnersOf } from "../history/where.ts";
 import { type AgentSpeed, present } from "./agent-speed.ts";
 import type { ReportHistory } from "./analyse.ts";
 import type { Analysis, BrokenTest, Slowdown, TestEntry } from "./analysis.ts";
-import { flakinessIn } from "./flakiness-in-stream.ts";
 import { slowdownOf, speedIn } from "./slowdowns.ts";
 import { failingSince, leadingStreams } from "./tests.ts";
-import { type Timeline, timelinesOf, timingsOfPasses } from "./timeline.ts";
+import { flakinessIn, type Timeline, timelinesOf, timingsOfPasses } from "./timeline.ts";
 
 export interface Stories extends Pick<Analysis, "version" | "source" | "since" | "until"> {
   glob: string;

@@ -8,16 +8,15 @@ import { isShortLived, type OwnersOf, RECENT } from "../history/where.ts";
 import { type AgentSpeed, present } from "./agent-speed.ts";
 import type { Analysis, BrokenTest } from "./analysis.ts";
 import { FEWEST_VALUES } from "./change-point.ts";
-import { flakinessIn } from "./flakiness-in-stream.ts";
 import { byCost, type Flake, withCosts } from "./flaky-cost.ts";
 import { byTimeLost, slowdownOf, slowerRun, slowerSuites, speedIn } from "./slowdowns.ts";
-import { type Timeline, timelinesOf, timingsOfPasses } from "./timeline.ts";
+import { flakinessIn, type Timeline, timelinesOf, timingsOfPasses, troubledTimelinesOf } from "./timeline.ts";
 
 type Lists = Pick<
   Analysis,
   "flaky" | "broken" | "newly_failing" | "slower" | "slower_runs" | "slower_suites" | "slowest" | "never_run"
 >;
-export interface TestAnswers extends Lists {
+interface TestAnswers extends Lists {
   passing: number;
   failing: number;
 }
@@ -33,7 +32,10 @@ export function answersAboutTests(streams: OrderedStream[], ownersOf: OwnersOf, 
   const leading = leadingStreams(streams);
   const main = examine(leading, (ordered) => timelinesOf(ordered, ownersOf), top);
   const others = streams.filter((ordered) => ordered.builds.length > 0 && !leading.includes(ordered));
-  const rest = examine(others, (ordered) => timelinesOf(ordered, ownersOf, mayTellSomething(ordered)), 0);
+  // In a branch with too few runs to be slower, only a test that failed or was retried is worth a look.
+  const worthALook = (ordered: OrderedStream): Iterable<Timeline> =>
+    ordered.builds.length >= FEWEST_VALUES ? timelinesOf(ordered, ownersOf) : troubledTimelinesOf(ordered, ownersOf);
+  const rest = examine(others, worthALook, 0);
   const { slowest, never_run, passing, failing } = main;
   return {
     flaky: [...main.flaky, ...rest.flaky],
@@ -59,11 +61,6 @@ export function leadingStreams(streams: OrderedStream[]): OrderedStream[] {
   return lasting.length > 0
     ? lasting
     : tested.filter(({ stream }) => stream.ref === latest?.ref && stream.pullRequest === latest?.pullRequest);
-}
-
-/** In a branch with too few runs to be slower, only a test that failed or was retried is worth a look. */
-function mayTellSomething(ordered: OrderedStream): (index: number) => boolean {
-  return (index) => ordered.builds.length >= FEWEST_VALUES || ordered.troubled.has(index);
 }
 
 function examine(

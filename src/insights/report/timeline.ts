@@ -1,9 +1,11 @@
 import { compareText } from "../../base/text.ts";
 import { type KnownTest, OUTCOME, type Verdict } from "../../model/history.ts";
+import { identityKey } from "../../model/test-result.ts";
+import { type Flakiness, flakinessOf } from "../history/flakiness.ts";
 import type { OrderedStream } from "../history/ordered-stream.ts";
-import { currentVerdict, recordOf, type TestRecord } from "../history/record.ts";
+import { currentVerdict, recordOf, type TestRecord, type TestResult } from "../history/record.ts";
 import { suiteOf } from "../history/suites.ts";
-import { entryOfTest, type OwnersOf, type TestEntry, whereOf } from "../history/where.ts";
+import { entryOfTest, isShortLived, type OwnersOf, type TestEntry, whereOf } from "../history/where.ts";
 import type { Timings } from "./agent-speed.ts";
 
 /** A test's record, and how a report names it. */
@@ -30,6 +32,32 @@ export function* timelinesOf(
     const message = record.results.findLast((result) => result.message !== undefined)?.message ?? null;
     yield { ...record, entry, current: currentVerdict(record), message };
   }
+}
+
+/** Only of the tests that ever failed or were retried. */
+export function troubledTimelinesOf(ordered: OrderedStream, ownersOf: OwnersOf): Iterable<Timeline> {
+  return timelinesOf(ordered, ownersOf, (index) => ordered.troubled.has(index));
+}
+
+const flakyTests = new WeakMap<OrderedStream, Map<string, TestResult[]>>();
+
+/** A test's flakiness on its branch. A pull request is too short to show it, so there the base's results count too. */
+export function flakinessIn({ stream, base }: OrderedStream, { entry, results }: Timeline): Flakiness {
+  const own = flakinessOf(results, isShortLived(stream));
+  const onBase = own.isBroken && base ? flakyTestsOf(base).get(identityKey(entry)) : undefined;
+  if (!onBase) return own;
+  return { ...own, isBroken: flakinessOf([...onBase, ...results.slice(-own.failingFor)]).isBroken };
+}
+
+/** The results of each, by its identity. */
+function flakyTestsOf(base: OrderedStream): Map<string, TestResult[]> {
+  const known = flakyTests.get(base);
+  if (known) return known;
+  const found = new Map<string, TestResult[]>();
+  for (const { entry, results } of troubledTimelinesOf(base, () => []))
+    if (flakinessOf(results).evidence.length > 0) found.set(identityKey(entry), results);
+  flakyTests.set(base, found);
+  return found;
 }
 
 /** A failure ends early or runs into a timeout, and a retried test may be timed over all its attempts. */
