@@ -21,7 +21,8 @@ export interface FlakyTest extends TestEntry, FlakyCost {
   message: string | null;
 }
 
-export interface BrokenTest extends TestEntry {
+/** The failures in a row that a test's results end with. */
+export interface FailingSpell {
   /** Null also where it passed on that very commit, so that something else has changed. */
   since_commit: string | null;
   /** Null when it passed in no run of the period, so that it may have broken earlier. */
@@ -29,6 +30,9 @@ export interface BrokenTest extends TestEntry {
   passed_before: boolean;
   since: string;
   failing_runs: number;
+}
+
+export interface BrokenTest extends TestEntry, FailingSpell {
   /** From its first failing run to its latest. */
   failing_seconds: number;
   message: string | null;
@@ -52,7 +56,7 @@ export interface FailingTest extends TestEntry {
   pattern: string | null;
 }
 
-export interface SlowTest extends TestEntry {
+interface SlowTest extends TestEntry {
   median_seconds: number;
   recent_seconds: number[];
 }

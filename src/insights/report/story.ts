@@ -9,9 +9,9 @@ import { median, tidy } from "../history/statistics.ts";
 import type { OwnersOf } from "../history/where.ts";
 import { type AgentSpeed, present } from "./agent-speed.ts";
 import type { ReportHistory } from "./analyse.ts";
-import type { Analysis, BrokenTest, Slowdown, TestEntry } from "./analysis.ts";
+import type { Analysis, FailingSpell, Slowdown, TestEntry } from "./analysis.ts";
 import { slowdownOf, speedIn } from "./slowdowns.ts";
-import { failingSince, leadingStreams } from "./tests.ts";
+import { failingSpell, leadingStreams } from "./tests.ts";
 import { flakinessIn, type Timeline, timelinesOf, timingsOfPasses } from "./timeline.ts";
 
 export interface Stories extends Pick<Analysis, "version" | "source" | "since" | "until"> {
@@ -25,7 +25,7 @@ export interface Story extends TestEntry {
   state: "broken" | "newly_failing" | "flaky" | "passing" | "in_outage" | "skipped" | "removed";
   /** Empty unless it is flaky, which a broken test may be as well. */
   evidence: Evidence[];
-  failing: Pick<BrokenTest, "since_commit" | "last_good_commit" | "passed_before" | "since" | "failing_runs"> | null;
+  failing: FailingSpell | null;
   slower: Slowdown | null;
   failures: number;
   passed_on_retry: number;
@@ -103,7 +103,7 @@ function storyOf(timeline: Timeline, ordered: OrderedStream, speed: AgentSpeed |
     ...entry,
     state: state(),
     evidence,
-    failing: isFailing ? spellOf(failingSince(timeline, failingFor)) : null,
+    failing: isFailing ? failingSpell(timeline.results, failingFor) : null,
     slower: slowdownOf(timings, ordered.builds, speed) ?? null,
     failures: timeline.results.filter(({ verdict }) => verdict === "failed").length,
     passed_on_retry: timeline.results.filter(({ verdict }) => verdict === "flaky").length,
@@ -113,11 +113,6 @@ function storyOf(timeline: Timeline, ordered: OrderedStream, speed: AgentSpeed |
     messages: messagesOf(failed),
     results,
   };
-}
-
-function spellOf(test: BrokenTest): Story["failing"] {
-  const { since_commit, last_good_commit, passed_before, since, failing_runs } = test;
-  return { since_commit, last_good_commit, passed_before, since, failing_runs };
 }
 
 function resultsOf({ index, results }: Timeline, { builds, outages }: OrderedStream): StoryResult[] {

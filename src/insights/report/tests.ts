@@ -6,7 +6,7 @@ import type { TestResult } from "../history/record.ts";
 import { median, tidy } from "../history/statistics.ts";
 import { isShortLived, type OwnersOf, RECENT } from "../history/where.ts";
 import { type AgentSpeed, present } from "./agent-speed.ts";
-import type { Analysis, BrokenTest } from "./analysis.ts";
+import type { Analysis, FailingSpell } from "./analysis.ts";
 import { FEWEST_VALUES } from "./change-point.ts";
 import { byCost, type Flake, withCosts } from "./flaky-cost.ts";
 import { byTimeLost, slowdownOf, slowerRun, slowerSuites, speedIn } from "./slowdowns.ts";
@@ -21,11 +21,6 @@ interface TestAnswers extends Lists {
   failing: number;
 }
 
-type Examined = TestAnswers & {
-  /** A test must take longer than this to be among the slowest. */
-  slowestFloor: number;
-};
-
 /** The leading streams come first in every list. `top` bounds the rankings; the other lists are whole. */
 export function answersAboutTests(streams: OrderedStream[], ownersOf: OwnersOf, top: number): TestAnswers {
   // Each pull request repeats the same tests, so only the leading streams count and rank them.
@@ -36,18 +31,14 @@ export function answersAboutTests(streams: OrderedStream[], ownersOf: OwnersOf, 
   const worthALook = (ordered: OrderedStream): Iterable<Timeline> =>
     ordered.builds.length >= FEWEST_VALUES ? timelinesOf(ordered, ownersOf) : troubledTimelinesOf(ordered, ownersOf);
   const rest = examine(others, worthALook, 0);
-  const { slowest, never_run, passing, failing } = main;
   return {
+    ...main,
     flaky: [...main.flaky, ...rest.flaky],
     broken: [...main.broken, ...rest.broken],
     newly_failing: [...main.newly_failing, ...rest.newly_failing],
     slower: [...main.slower, ...rest.slower],
     slower_runs: [...main.slower_runs, ...rest.slower_runs],
     slower_suites: [...main.slower_suites, ...rest.slower_suites],
-    slowest,
-    never_run,
-    passing,
-    failing,
   };
 }
 
@@ -67,8 +58,8 @@ function examine(
   streams: OrderedStream[],
   timelinesIn: (ordered: OrderedStream) => Iterable<Timeline>,
   top: number,
-): Examined {
-  const found: Examined = {
+): TestAnswers {
+  const found: TestAnswers = {
     flaky: [],
     broken: [],
     newly_failing: [],
@@ -76,14 +67,15 @@ function examine(
     slower_runs: [],
     slower_suites: [],
     slowest: [],
-    slowestFloor: 0,
     never_run: [],
     passing: 0,
     failing: 0,
   };
+  /** A test must take longer than this to be among the slowest. */
+  let slowestFloor = 0;
   const trimSlowest = (): void => {
     const [firstLeftOut] = found.slowest.sort((a, b) => b.median_seconds - a.median_seconds).splice(top);
-    found.slowestFloor = firstLeftOut?.median_seconds ?? found.slowestFloor;
+    slowestFloor = firstLeftOut?.median_seconds ?? slowestFloor;
   };
   for (const ordered of streams) {
     const speed = speedIn(ordered);
@@ -91,7 +83,7 @@ function examine(
     for (const timeline of timelinesIn(ordered)) {
       countTest(timeline, found);
       noteFailures(timeline, ordered, flakes, found);
-      if (timeline.current && !timeline.isHook) noteDurations(timeline, ordered, speed, found);
+      if (timeline.current && !timeline.isHook) noteDurations(timeline, ordered, speed, slowestFloor, found);
       if (found.slowest.length > top + 100) trimSlowest();
     }
     found.flaky = found.flaky.concat(withCosts(flakes, ordered.builds));
@@ -106,13 +98,13 @@ function examine(
   return found;
 }
 
-function countTest({ entry, results, current, isHook }: Timeline, found: Examined): void {
+function countTest({ entry, results, current, isHook }: Timeline, found: TestAnswers): void {
   if (current === "failed") found.failing++;
   else if (current === "skipped" && results.length === 0) found.never_run.push(entry);
   else if (current && current !== "skipped" && !isHook) found.passing++;
 }
 
-function noteFailures(timeline: Timeline, ordered: OrderedStream, flakes: Flake[], found: Examined): void {
+function noteFailures(timeline: Timeline, ordered: OrderedStream, flakes: Flake[], found: TestAnswers): void {
   const { entry, results, current, message } = timeline;
   if (!current || results.every(({ verdict }) => verdict === "passed")) return;
 
@@ -126,21 +118,21 @@ function noteFailures(timeline: Timeline, ordered: OrderedStream, flakes: Flake[
       .filter(({ verdict, inBurst, isReplayed }) => verdict !== "passed" && !inBurst && !isReplayed);
     flakes.push({ test: { ...entry, ...proof, failures, message }, results: byChance });
   }
-  if (failingFor > 0 && current === "failed")
-    (isBroken ? found.broken : found.newly_failing).push(failingSince(timeline, failingFor));
+  if (failingFor === 0 || current !== "failed") return;
+  const began = (results.at(-failingFor) as TestResult).build.time;
+  const failing_seconds = Math.floor(((results.at(-1) as TestResult).build.time - began) / 1000);
+  const test = { ...entry, ...failingSpell(results, failingFor), failing_seconds, message };
+  (isBroken ? found.broken : found.newly_failing).push(test);
 }
 
-export function failingSince({ entry, results, message }: Timeline, failingFor: number): BrokenTest {
+export function failingSpell(results: TestResult[], failingFor: number): FailingSpell {
   const [firstBad, lastGood] = [results.at(-failingFor) as TestResult, results.at(-failingFor - 1)];
   return {
-    ...entry,
     since_commit: commitToBlame(firstBad, lastGood),
     last_good_commit: lastGood?.commit ?? null,
     passed_before: lastGood !== undefined,
     since: isoTime(firstBad.build.time),
     failing_runs: failingFor,
-    failing_seconds: Math.floor(((results.at(-1) as TestResult).build.time - firstBad.build.time) / 1000),
-    message,
   };
 }
 
@@ -148,7 +140,8 @@ function noteDurations(
   { index, entry, results }: Timeline,
   ordered: OrderedStream,
   speed: AgentSpeed | undefined,
-  found: Examined,
+  slowestFloor: number,
+  found: TestAnswers,
 ): void {
   const timings = timingsOfPasses(ordered, index);
   const slowdown = slowdownOf(timings, ordered.builds, speed);
@@ -156,6 +149,6 @@ function noteDurations(
   const passes = present(timings).subarray(-RECENT);
   const recent = passes.length > 0 ? passes : results.slice(-RECENT).map(({ seconds }) => seconds);
   const typical = tidy(median(recent));
-  if (typical > found.slowestFloor)
+  if (typical > slowestFloor)
     found.slowest.push({ ...entry, median_seconds: typical, recent_seconds: Array.from(recent, tidy) });
 }

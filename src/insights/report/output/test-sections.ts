@@ -4,7 +4,7 @@ import { testName } from "../../../model/test-name.ts";
 import type { Cell, ColumnOf } from "../../render/table.ts";
 import { minuteOf, seconds, shortCommit, sparkline } from "../../render/values.ts";
 import { FEWEST_RUNS } from "../analyse.ts";
-import type { Analysis, BrokenTest, FlakyTest, Slowdown, TestEntry, Where } from "../analysis.ts";
+import type { Analysis, BrokenTest, FailingSpell, FlakyTest, Slowdown, TestEntry, Where } from "../analysis.ts";
 import { byTimeLost, timeLost } from "../slowdowns.ts";
 import { mergedBy } from "./for-people.ts";
 import { duration, figure, placeKey, type ReportSection, share, type View } from "./view.ts";
@@ -169,7 +169,7 @@ function failingFor({ failing_runs, failing_seconds }: BrokenTest): string {
   return `${plural(failing_runs, "run")}${failing_seconds > 0 ? `, ${seconds(failing_seconds)}` : ""}`;
 }
 
-export function firstBad(spell: Pick<BrokenTest, "since_commit" | "since" | "passed_before">): string {
+export function firstBad(spell: FailingSpell): string {
   return `${commitOrTime(spell.since_commit, spell.since)}${spell.passed_before ? "" : " or earlier"}`;
 }
 
