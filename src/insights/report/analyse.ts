@@ -4,9 +4,9 @@ import type { QuarantineEntry } from "../../config/quarantine.ts";
 import { failuresIn, type Period, type Stream, testBuilds } from "../../model/history.ts";
 import { FEWEST_FOR_BROKEN, FEWEST_FOR_FLIPS } from "../history/flakiness.ts";
 import { type OrderedStream, orderedStreams } from "../history/ordered-stream.ts";
-import type { OwnersOf } from "../history/where.ts";
-import { isShortLived, whereOf } from "../history/where.ts";
+import { isShortLived, type OwnersOf, whereOf } from "../history/where.ts";
 import type { Analysis } from "./analysis.ts";
+import { buildEntries, dailyOf, incompleteBuilds, outagesOf, testCountDrops, totalsOf } from "./builds.ts";
 import { FEWEST_VALUES } from "./change-point.ts";
 import { changesOf } from "./changes.ts";
 import { coverageOfStream } from "./coverage.ts";
@@ -15,9 +15,7 @@ import { rankFailing, withPatterns } from "./most-failing.ts";
 import { patternsOf } from "./patterns.ts";
 import { quarantineRecord } from "./quarantine.ts";
 import { byTimeLost } from "./slowdowns.ts";
-import { buildEntries, dailyOf, testCountDrops, totalsOf } from "./summary.ts";
 import { answersAboutTests, leadingStreams } from "./tests.ts";
-import { incompleteBuilds, outagesOf } from "./troubled-builds.ts";
 
 export const FEWEST_RUNS = { flaky: FEWEST_FOR_FLIPS, broken: FEWEST_FOR_BROKEN, slower: FEWEST_VALUES };
 

@@ -87,9 +87,12 @@ export interface Totals {
   duration_seconds: Record<"p50" | "p95" | "p99", number | null>;
 }
 
-export interface BuildPlace extends Where {
+export interface AtBuild {
   time: string;
   commit: string | null;
+}
+
+export interface BuildPlace extends Where, AtBuild {
   run_id: string | null;
   url: string | null;
 }
@@ -146,9 +149,7 @@ export interface QuarantineRecord
   releasable: boolean;
 }
 
-export interface Sample {
-  time: string;
-  commit: string | null;
+export interface Sample extends AtBuild {
   value: number;
 }
 
@@ -188,13 +189,7 @@ export interface Analysis {
   not_enough_runs: ("flaky" | "broken" | "slower")[];
   daily: { day: string; runs: number; passed: number; failed: number }[];
   latest_builds: BuildEntry[];
-  test_count_drops: (Where & {
-    time: string;
-    commit: string | null;
-    before: number;
-    after: number;
-    recovered: boolean;
-  })[];
+  test_count_drops: (Where & AtBuild & { before: number; after: number; recovered: boolean })[];
   outages: Outage[];
   incomplete_builds: IncompleteBuild[];
   flaky: FlakyTest[];
@@ -213,5 +208,5 @@ export interface Analysis {
   steps: StepEntry[];
   coverage: CoverageEntry[];
   metrics: Trend[];
-  events: (Where & { event: string; time: string; commit: string | null })[];
+  events: (Where & AtBuild & { event: string })[];
 }

@@ -5,8 +5,8 @@ import { type CoverageTotals, sumTallies } from "../../model/coverage.ts";
 import type { Build, Stream } from "../../model/history.ts";
 import { whereOf } from "../history/where.ts";
 import type { CoverageEntry } from "./analysis.ts";
+import { isPartial } from "./builds.ts";
 import { type Measured, sampleOf } from "./facts.ts";
-import { isPartial } from "./troubled-builds.ts";
 
 type Files = Map<string, CoverageTotals>;
 
@@ -29,24 +29,16 @@ export function coverageOfStream(stream: Stream, top: number): CoverageEntry[] {
   const samples = coverageByBuild(stream).map(sampleOf);
   if (samples.length === 0) return [];
   const [first = new Map(), latest = first] = comparedBuilds(stream).map(({ coverageByFile }) => coverageByFile);
-  return [
-    {
-      ...whereOf(stream),
-      samples,
-      least_covered: leastCovered(latest).slice(0, top),
-      fell: filesThatFell(first, latest).slice(0, top),
-    },
-  ];
+  const [least_covered, fell] = [leastCovered(latest).slice(0, top), filesThatFell(first, latest).slice(0, top)];
+  return [{ ...whereOf(stream), samples, least_covered, fell }];
 }
 
 function leastCovered(files: Files): CoverageEntry["least_covered"] {
-  const folders = Array.from(
-    groupBy(files, ([path]) => posix.dirname(path)),
-    ([folder, own]) => {
-      const { covered, total } = sumTallies(own.map(([, { lines }]) => lines));
-      return { folder, lines_covered: covered, lines_total: total };
-    },
-  );
+  const byFolder = groupBy(files, ([path]) => posix.dirname(path));
+  const folders = Array.from(byFolder, ([folder, own]) => {
+    const { covered, total } = sumTallies(own.map(([, { lines }]) => lines));
+    return { folder, lines_covered: covered, lines_total: total };
+  });
   return folders
     .filter(({ lines_covered, lines_total }) => lines_covered < lines_total)
     .sort(

@@ -1,12 +1,12 @@
 import { groupBy } from "../../base/collections.ts";
 import { compareText } from "../../base/text.ts";
-import { isoTime } from "../../base/time.ts";
 import { numberField } from "../../line-protocol/fields.ts";
 import type { Build, Stream } from "../../model/history.ts";
 import { type Fact, type Fields, LOG_FIELD_PREFIX } from "../../model/measurements.ts";
 import { median, tidy } from "../history/statistics.ts";
 import { whereOf } from "../history/where.ts";
 import type { Analysis, Sample, StepEntry, Trend } from "./analysis.ts";
+import { atBuild } from "./builds.ts";
 import { slowdownOf } from "./slowdowns.ts";
 
 interface Occurrence {
@@ -25,8 +25,8 @@ const TRENDS = {
   step: { measurement: "ci_step", field: "duration_seconds" },
 } as const;
 
-export function sampleOf({ build: { time, commit }, value }: Measured): Sample {
-  return { time: isoTime(time), commit: commit ?? null, value };
+export function sampleOf({ build, value }: Measured): Sample {
+  return { ...atBuild(build), value };
 }
 
 export function trendsOf(stream: Stream): Trend[] {
@@ -50,12 +50,7 @@ export function valuesByBuild(stream: Stream, kind: Trend["kind"]): [string, Mea
 
 export function eventsOf(stream: Stream): Analysis["events"] {
   return byName(stream, "ci_event").flatMap(([event, occurrences]) =>
-    occurrences.map(({ build }) => ({
-      event,
-      ...whereOf(stream),
-      time: isoTime(build.time),
-      commit: build.commit ?? null,
-    })),
+    occurrences.map(({ build }) => ({ event, ...whereOf(stream), ...atBuild(build) })),
   );
 }
 

@@ -9,7 +9,7 @@ import { median, tidy } from "../history/statistics.ts";
 import type { OwnersOf } from "../history/where.ts";
 import { type AgentSpeed, present } from "./agent-speed.ts";
 import type { ReportHistory } from "./analyse.ts";
-import type { Analysis, FailingSpell, Slowdown, TestEntry } from "./analysis.ts";
+import type { Analysis, AtBuild, FailingSpell, Slowdown, TestEntry } from "./analysis.ts";
 import { slowdownOf, speedIn } from "./slowdowns.ts";
 import { failingSpell, leadingStreams } from "./tests.ts";
 import { flakinessIn, type Timeline, timelinesOf, timingsOfPasses } from "./timeline.ts";
@@ -40,9 +40,7 @@ export interface Story extends TestEntry {
   results: StoryResult[];
 }
 
-export interface StoryResult {
-  time: string;
-  commit: string | null;
+export interface StoryResult extends AtBuild {
   run_id: string | null;
   url: string | null;
   result: Verdict;
@@ -52,7 +50,7 @@ export interface StoryResult {
   message: string | null;
 }
 
-export interface Question {
+interface StoryQuestion {
   glob: string;
   matches(test: KnownTest): boolean;
   top: number;
@@ -62,7 +60,7 @@ export interface Question {
 export function storiesOf(
   { source, period, streams }: ReportHistory,
   ownersOf: OwnersOf,
-  { glob, matches, top }: Question,
+  { glob, matches, top }: StoryQuestion,
 ): Stories {
   const all = orderedStreams(streams);
   const leading = leadingStreams(all);

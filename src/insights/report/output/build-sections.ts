@@ -1,9 +1,9 @@
 import type { ColumnOf, RichCell } from "../../render/table.ts";
 import { minuteOf, shortCommit } from "../../render/values.ts";
-import type { Analysis, BuildEntry, BuildPlace, Where } from "../analysis.ts";
+import type { Analysis, AtBuild, BuildEntry, BuildPlace, Where } from "../analysis.ts";
 import { duration, figure, type ReportSection, type View } from "./view.ts";
 
-type Dated = Where & Pick<BuildPlace, "time" | "commit"> & Partial<Pick<BuildPlace, "url">>;
+type Dated = Where & AtBuild & Partial<Pick<BuildPlace, "url">>;
 
 /** What happened to whole builds. */
 export function troubleSections(analysis: Analysis, view: View): ReportSection[] {

@@ -4,7 +4,7 @@ import { type Stream, testBuilds } from "../../../model/history.ts";
 import { isShortLived, whereOf } from "../../history/where.ts";
 import { FEWEST_RUNS, type ReportHistory } from "../analyse.ts";
 import type { Analysis, TestEntry, Where } from "../analysis.ts";
-import { buildEntries, dailyOf, totalsOf } from "../summary.ts";
+import { buildEntries, dailyOf, totalsOf } from "../builds.ts";
 import { branchKey, type Merged, placeKey } from "./view.ts";
 
 export interface Overview {
