@@ -27,7 +27,7 @@ export interface ReportHistory {
   earlierStreams: Stream[];
 }
 
-export interface ReportSettings {
+interface ReportSettings {
   ownersOf: OwnersOf;
   /** Bounds the rankings. */
   top: number;
@@ -42,7 +42,6 @@ export function analyse(
   const builds = streams.flatMap(testBuilds);
   const ordered = orderedStreams(streams);
   const { passing, failing, slowest, never_run, ...lists } = answersAboutTests(ordered, ownersOf, top);
-  const longest = streams.reduce((most, stream) => Math.max(most, testBuilds(stream).length), 0);
   const outcomes = streams.flatMap((stream) => {
     const { branch } = whereOf(stream);
     return testBuilds(stream).map((build) => ({ time: build.time, branch, failed: failuresIn(build) > 0 }));
@@ -59,24 +58,18 @@ export function analyse(
       never_run_tests: never_run.length,
       previous: totalsOf(earlierStreams.flatMap(testBuilds)),
     },
-    not_enough_runs: (["flaky", "broken", "slower"] as const).filter(
-      (answer) => longest < FEWEST_RUNS[answer] && lists[answer].length === 0,
-    ),
+    not_enough_runs: lackingRuns(streams, lists),
     daily: dailyOf(builds),
     latest_builds: buildEntries(streams).slice(0, top),
     test_count_drops: ordered.flatMap(testCountDrops),
-    outages: latestFirst(ordered, outagesOf, ({ time }) => time),
-    incomplete_builds: latestFirst(
-      ordered,
-      ({ stream }) => incompleteBuilds(stream),
-      ({ time }) => time,
-    ),
+    outages: latestFirst(ordered, outagesOf, "time"),
+    incomplete_builds: latestFirst(ordered, ({ stream }) => incompleteBuilds(stream), "time"),
     ...lists,
     most_failing: rankFailing(ordered, ownersOf, top).map((ranked) => withPatterns(ranked, ordered)),
     slowest,
     never_run,
     slower_steps: streams.flatMap(slowerSteps).sort(byTimeLost),
-    changes: latestFirst(ordered, changesOf, ({ since }) => since),
+    changes: latestFirst(ordered, changesOf, "since"),
     quarantine: quarantine.map((entry) => quarantineRecord(entry, leadingStreams(ordered), now)),
     failure_patterns: patternsOf(outcomes),
     steps: streams.flatMap(stepsOf),
@@ -86,16 +79,27 @@ export function analyse(
   };
 }
 
+/** The answers that are empty, and could not have been otherwise with so few runs. */
+export function lackingRuns(
+  streams: Stream[],
+  lists: Pick<Analysis, keyof typeof FEWEST_RUNS>,
+): Analysis["not_enough_runs"] {
+  const longest = streams.reduce((most, stream) => Math.max(most, testBuilds(stream).length), 0);
+  return (["flaky", "broken", "slower"] as const).filter(
+    (key) => longest < FEWEST_RUNS[key] && lists[key].length === 0,
+  );
+}
+
 /** Those of long-lived branches, and then the others. */
-function latestFirst<T>(
+function latestFirst<Key extends string, T extends Record<Key, string>>(
   streams: OrderedStream[],
   entriesOf: (ordered: OrderedStream) => T[],
-  timeOf: (entry: T) => string,
+  time: Key,
 ): T[] {
   return [false, true].flatMap((shortLived) =>
     streams
       .filter(({ stream }) => isShortLived(stream) === shortLived)
       .flatMap(entriesOf)
-      .sort((a, b) => compareText(timeOf(b), timeOf(a))),
+      .sort((a, b) => compareText(b[time], a[time])),
   );
 }

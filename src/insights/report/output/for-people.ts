@@ -2,7 +2,7 @@
 import { groupBy } from "../../../base/collections.ts";
 import { type Stream, testBuilds } from "../../../model/history.ts";
 import { isShortLived, whereOf } from "../../history/where.ts";
-import { FEWEST_RUNS, type ReportHistory } from "../analyse.ts";
+import { lackingRuns, type ReportHistory } from "../analyse.ts";
 import type { Analysis, TestEntry, Where } from "../analysis.ts";
 import { buildEntries, dailyOf, totalsOf } from "../builds.ts";
 import { branchKey, type Merged, placeKey } from "./view.ts";
@@ -21,7 +21,6 @@ export function forPeople(all: Analysis, history: ReportHistory, top: number): O
   const [streams, others] = [history.streams.filter(isShown), history.streams.filter((stream) => !isShown(stream))];
   const own = entriesOf(all, streams);
   const builds = streams.flatMap(testBuilds);
-  const longest = streams.reduce((most, stream) => Math.max(most, testBuilds(stream).length), 0);
   // A test that is broken on one matrix entry is not news for having just failed on another.
   const failing = once([...own.broken, ...own.newly_failing]);
   const broken = once(own.broken).length;
@@ -43,9 +42,7 @@ export function forPeople(all: Analysis, history: ReportHistory, top: number): O
       failing_tests: all.summary.failing_tests - (failures.length - once(failures).length),
       never_run_tests: neverRun.length,
     },
-    not_enough_runs: (["flaky", "broken", "slower"] as const).filter(
-      (key) => longest < FEWEST_RUNS[key] && own[key].length === 0,
-    ),
+    not_enough_runs: lackingRuns(streams, own),
     daily: dailyOf(builds),
     latest_builds: own.latest_builds.slice(0, top),
     broken: failing.slice(0, broken),
