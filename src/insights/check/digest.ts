@@ -2,8 +2,7 @@ import type { RetryPolicy } from "../../base/net/policy.ts";
 import { isoTime } from "../../base/time.ts";
 import type { Runtime } from "../../config/runtime.ts";
 import { usageError } from "../../model/errors.ts";
-import { type Digest, digestAsText } from "../report/output/digest.ts";
-import { slackDigest } from "../report/output/slack.ts";
+import { type Digest, digestAsText, slackDigest } from "../report/output/digest.ts";
 import { type NotifierFailure, Outbox } from "./outbox.ts";
 
 /** Checks the notifiers before any history is read. */

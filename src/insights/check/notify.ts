@@ -4,7 +4,7 @@ import { plural } from "../../base/text.ts";
 import type { Runtime } from "../../config/runtime.ts";
 import { tagsKey } from "../../model/build-context.ts";
 import type { Fact } from "../../model/measurements.ts";
-import { slackMessage } from "../report/output/slack.ts";
+import { slackMessage } from "../report/output/digest.ts";
 import { Baseline } from "./baseline.ts";
 import type { AlertHistory } from "./evaluate.ts";
 import type { OutgoingMessage } from "./notifiers/notifier.ts";
