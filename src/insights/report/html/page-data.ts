@@ -1,23 +1,34 @@
+// What only the page has: tiles, charts, a row for every test, and the stories of those that someone may ask about.
 import { groupBy } from "../../../base/collections.ts";
 import { DAY } from "../../../base/time.ts";
 import type { Stream } from "../../../model/history.ts";
 import { testName } from "../../../model/test-name.ts";
-import { type OwnersOf, whereOf } from "../../history/where.ts";
+import type { TestIdentity } from "../../../model/test-result.ts";
+import { orderedStreams } from "../../history/ordered-stream.ts";
+import { median, tidy } from "../../history/statistics.ts";
+import { type OwnersOf, RECENT, whereOf } from "../../history/where.ts";
 import { hasContent } from "../../render/section.ts";
+import { cellText, tableOf, withoutEmptyColumns } from "../../render/table.ts";
 import { percent, seconds, shortCommit } from "../../render/values.ts";
-import type { Analysis, Sample, Totals, Where } from "../analysis.ts";
+import type { ReportHistory } from "../analyse.ts";
+import type { Analysis, Sample, TestEntry, Totals, Where } from "../analysis.ts";
 import { buildEntries } from "../builds.ts";
-import type { Overview } from "../output/for-people.ts";
-import { type ReportSection, type View, withDots } from "../output/view.ts";
-import type { Stories, Story } from "../story.ts";
-import type { TimeChart } from "./browser/data.ts";
+import { matrixSize, type Overview } from "../output/for-people.ts";
+import { storiesSections } from "../output/story-sections.ts";
+import { NAME, OWNERS, RUNS } from "../output/test-sections.ts";
+import { duration, figure, type ReportSection, type View, withDots } from "../output/view.ts";
+import { type Stories, type Story, storiesOf } from "../story.ts";
+import { timelinesOf } from "../timeline.ts";
+import { FIRST_ROWS, type TimeChart } from "./browser/data.ts";
 import type { PageContent, Tile } from "./page.ts";
-import { testsOfPage } from "./page-tests.ts";
 
+const MOST_TESTS = 50_000;
+const MOST_STORIES = 1000;
 const MOST_TRENDS = 12;
 const UNITS = { metric: "number", artifact: "bytes", step: "seconds" } as const;
 const COLOURS = "#3b82f6 #a855f7 #14b8a6 #f97316 #ec4899 #84cc16 #eab308 #0e7490 #92400e #94a3b8".split(" ");
 
+type ListedTest = TestEntry & { failures: number; seconds: number };
 type PlacedSamples = Where & { samples: Sample[] };
 type Plot = [title: string, unit: TimeChart["unit"], series: PlacedSamples[]];
 
@@ -86,10 +97,10 @@ function dailyChart({ daily }: Analysis): TimeChart[] {
 }
 
 function tilesOf({ summary }: Analysis, sections: ReportSection[]): Tile[] {
-  const compared = (label: string, figure: (totals: Totals) => string | number): Tile => [
+  const compared = (label: string, shown: (totals: Totals) => string | number): Tile => [
     label,
-    figure(summary),
-    summary.previous.runs > 0 ? `${figure(summary.previous)} before` : "",
+    shown(summary),
+    summary.previous.runs > 0 ? `${shown(summary.previous)} before` : "",
   ];
   const counts = sections.filter(hasContent).flatMap(({ title, tile, total = 0, isUnknown }): Tile[] => {
     if (!tile) return [];
@@ -102,4 +113,39 @@ function tilesOf({ summary }: Analysis, sections: ReportSection[]): Tile[] {
     compared("median duration", ({ duration_seconds }) => seconds(duration_seconds.p50)),
     ...counts,
   ];
+}
+
+function testsOfPage(history: ReportHistory, lists: ReportSection[], ownersOf: OwnersOf, view: View): PageContent {
+  const all = testRows(history, ownersOf);
+  const figures = [RUNS, figure("Failures", "failures"), duration("Median", "seconds")];
+  const table = tableOf(all, [NAME, view.where, OWNERS, ...figures, ["Recent", ({ recent }) => recent, "marks"]]);
+  const { columns, rows } = withoutEmptyColumns(table);
+  const note = all.length < MOST_TESTS ? "" : `The page holds the first ${MOST_TESTS}; narrow it with --job or --tag.`;
+
+  const listed = lists.flatMap(({ table }) => (table.columns[0]?.kind === "name" ? table.rows : []));
+  const troubled = all.filter(({ failures, recent }) => failures > 0 || recent.includes("R"));
+  const names = [...new Set([...listed.map(([name]) => cellText(name)), ...troubled.map(testName)])];
+  const wanted = new Set(names.slice(0, MOST_STORIES / matrixSize(history.streams)));
+  const matches = (test: TestIdentity): boolean => wanted.has(testName(test));
+  const { tests } = storiesOf(history, ownersOf, { glob: "", matches, top: MOST_STORIES });
+  return {
+    tests: rows,
+    allTests: { title: "All tests", table: { columns, rows: rows.slice(0, FIRST_ROWS) }, note },
+    stories: Array.from(groupBy(tests, testName), ([name, own]) => [
+      name,
+      storiesSections(own, view, "latest failures"),
+    ]),
+  };
+}
+
+function testRows({ streams }: ReportHistory, ownersOf: OwnersOf): ListedTest[] {
+  const rows: ListedTest[] = [];
+  for (const ordered of orderedStreams(streams)) {
+    for (const { entry, results } of timelinesOf(ordered, ownersOf)) {
+      const failures = results.filter(({ verdict }) => verdict === "failed").length;
+      const seconds = tidy(median(results.slice(-RECENT).map((result) => result.seconds)));
+      if (rows.push({ ...entry, failures, seconds }) === MOST_TESTS) return rows;
+    }
+  }
+  return rows;
 }
