@@ -93,7 +93,7 @@ export const command: Action<Flags> = {
       throw usageError("--test gives no digest and no badges", "Leave out --badges, --notify and --format slack.");
     const runtime = await runtimeOf(call);
     const sendDigest =
-      flags.notify && (await import("../../insights/check/digest.ts")).digestSender(runtime, flags.notify);
+      flags.notify && (await import("../../insights/check/outbox.ts")).digestSender(runtime, flags.notify);
     const request = { ...historyRequest(flags, runtime), toleratesDamage: true };
     const top = flags.top ?? (format === "html" ? 50 : flags.test === undefined ? 10 : 30);
     const rankedOf = (streams: Stream[]): number => (format === "json" ? top : top * matrixSize(streams));

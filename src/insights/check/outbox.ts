@@ -2,8 +2,10 @@ import { entryOf } from "../../base/collections.ts";
 import { RequestFailure } from "../../base/net/failure.ts";
 import type { RetryPolicy } from "../../base/net/policy.ts";
 import { Retrier } from "../../base/net/retrier.ts";
+import { isoTime } from "../../base/time.ts";
 import type { Runtime } from "../../config/runtime.ts";
-import { asKnownError } from "../../model/errors.ts";
+import { asKnownError, usageError } from "../../model/errors.ts";
+import { type Digest, digestAsText, slackDigest } from "../report/output/digest.ts";
 import type { OutgoingMessage } from "./notifiers/notifier.ts";
 import { type Notifier, openNotifier } from "./notifiers/registry.ts";
 
@@ -16,7 +18,7 @@ export interface NotifierFailure {
 /** Sends messages in order. A notifier that has failed gets no later one, so that none overtakes another. */
 export class Outbox {
   readonly failures: NotifierFailure[] = [];
-  private readonly notifiers: Map<string, Notifier>;
+  readonly notifiers: Map<string, Notifier>;
   private readonly retriers = new Map<string, Retrier>();
 
   /** Opens the notifiers now, so that an unset variable shows today and not during the next outage. */
@@ -25,10 +27,6 @@ export class Outbox {
     names: string[],
   ) {
     this.notifiers = new Map(names.map((name) => [name, openNotifier(runtime, name)]));
-  }
-
-  takesDigests(name: string): boolean {
-    return this.notifiers.get(name)?.isForAlertsOnly !== true;
   }
 
   /** Returns the notifiers that are still owed the message. One that is no longer in use is owed nothing. */
@@ -52,12 +50,26 @@ export class Outbox {
       if (!failure) throw error;
       const isTransient = failure instanceof RequestFailure && failure.kind === "transient";
       const remedy = isTransient ? "Check that it is up, and its address." : failure.remedy;
-      this.failures.push({
-        notifier: name,
-        message: `the notifier ${name} failed: ${secrets.mask(failure.message)}`,
-        remedy,
-      });
+      const problem = `the notifier ${name} failed: ${secrets.mask(failure.message)}`;
+      this.failures.push({ notifier: name, message: problem, remedy });
       return false;
     }
   }
+}
+
+/** For `report --notify`. It checks the notifiers before any history is read. */
+export function digestSender(
+  runtime: Runtime,
+  names: string[],
+): (digest: Digest, policy: RetryPolicy) => Promise<NotifierFailure[]> {
+  const outbox = new Outbox(runtime, names);
+  const pager = names.find((name) => outbox.notifiers.get(name)?.isForAlertsOnly);
+  if (pager)
+    throw usageError(`the notifier ${pager} takes only alerts`, "Send the digest to a chat, a webhook or a mailbox.");
+  return async (digest, policy) => {
+    const text = digestAsText(digest);
+    const json = { type: "digest", title: digest.title, message: text, time: isoTime(runtime.now()) };
+    await outbox.send({ subject: digest.title, text, json, slack: slackDigest(digest) }, [...new Set(names)], policy);
+    return outbox.failures;
+  };
 }
