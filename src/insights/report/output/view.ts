@@ -1,9 +1,10 @@
 // How entries are put before people: the names of their places, links to their commits, and lists of them.
+
+import type { CommitUrl } from "../../../config/commit-links.ts";
 import type { TableSection } from "../../render/section.ts";
 import { type Cell, type ColumnOf, fitted, type RichCell, tableOf } from "../../render/table.ts";
 import { percent, seconds, shortCommit } from "../../render/values.ts";
 import type { Where } from "../analysis.ts";
-import type { CommitUrl } from "./commit-links.ts";
 
 const NAMED_PLACES = 2;
 export const DIGEST_LINES = 5;

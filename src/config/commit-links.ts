@@ -1,6 +1,7 @@
 // Where a commit can be seen on the web. A wrong link is worse than none, so the repository must be the project's own.
-import { repositoryName } from "../../../config/providers/provider.ts";
-import type { Stream } from "../../../model/history.ts";
+
+import type { Stream } from "../model/history.ts";
+import { repositoryName } from "./providers/provider.ts";
 
 export type CommitUrl = (project: string, commit: string) => string | undefined;
 

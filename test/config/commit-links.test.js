@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { commitUrls } from "../../../../src/insights/report/output/commit-links.ts";
+import { commitUrls } from "../../src/config/commit-links.ts";
 
 const linkFrom = ({ url, remote, project = "acme/shop" }) =>
   commitUrls([{ tags: { project }, builds: [{ url }] }], () => remote)(project, "abc");
