@@ -97,10 +97,9 @@ export const command: Action<Flags> = {
     const request = { ...historyRequest(flags, runtime), toleratesDamage: true };
     const top = flags.top ?? (format === "html" ? 50 : flags.test === undefined ? 10 : 30);
     const rankedOf = (streams: Stream[]): number => (format === "json" ? top : top * matrixSize(streams));
+    const glob = flags.test;
     const contains =
-      flags.test === undefined
-        ? undefined
-        : testMatcher(`*${flags.test.replace(/^…/, "")}*`, (text) => text.toLowerCase());
+      glob === undefined ? undefined : testMatcher(`*${glob.replace(/^…/, "")}*`, (text) => text.toLowerCase());
     const wanted: WantedTests = { top: rankedOf, shown: contains ?? (format === "html" ? "all" : undefined) };
     const history = await withHistory(runtime, request, (all, source) =>
       readReportHistory(all, source, flags, runtime.now(), wanted),
@@ -114,8 +113,7 @@ export const command: Action<Flags> = {
     const hasLinks = format === "markdown" || format === "html";
     const commitUrl = hasLinks ? commitUrls(streams, () => remoteOf(runtime)) : undefined;
     for (const warning of doubledWarnings(streams)) runtime.log.warn(warning);
-    if (flags.test !== undefined && contains) {
-      const glob = flags.test;
+    if (glob !== undefined && contains) {
       const find = (matches: (test: TestIdentity) => boolean): Stories =>
         storiesOf(history, ownersOf, { glob, matches, top });
       const equal = find(testMatcher(glob));
@@ -127,12 +125,8 @@ export const command: Action<Flags> = {
       return EXIT.done;
     }
 
-    const analysis = analyse(history, {
-      ownersOf,
-      top: rankedOf(streams),
-      quarantine: quarantineIn(runtime),
-      now: runtime.now(),
-    });
+    const quarantine = quarantineIn(runtime);
+    const analysis = analyse(history, { ownersOf, top: rankedOf(streams), quarantine, now: runtime.now() });
     const shown = forPeople(analysis, history, top);
     const view = viewOf(shown.history.streams.map(whereOf), top, commitUrl);
     const outline = reportOutline(shown, view);

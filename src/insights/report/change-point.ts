@@ -21,7 +21,7 @@ export interface Sizes {
 
 const DURATIONS: Sizes = { smallest: Math.log(1.05), large: Math.log(1.25) };
 
-export interface LevelChange extends Pick<Cut, "index" | "earlier" | "later"> {
+interface LevelChange extends Pick<Cut, "index" | "earlier" | "later"> {
   size: number;
   /** It came in many small steps, so `index` is only the largest of them. */
   gradual: boolean;

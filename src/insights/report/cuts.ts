@@ -138,10 +138,8 @@ function judge(values: Float64Array, [start, index, end]: [number, number, numbe
  */
 function isFamiliar(values: Float64Array, { index, before, after, isSlope }: Cut, end: number): boolean {
   const from = Math.max(index - 2 * WINDOW, 0);
-  const marks = (start: number, stop: number): string =>
-    Array.from(values.subarray(start, stop), (value) => ((value - before) / (after - before) > 2 / 3 ? "x" : " ")).join(
-      "",
-    );
+  const mark = (value: number): string => ((value - before) / (after - before) > 2 / 3 ? "x" : " ");
+  const marks = (start: number, stop: number): string => Array.from(values.subarray(start, stop), mark).join("");
   const [earlier, own, later] = [marks(from, index), marks(index, end), marks(end, end + 2 * WINDOW)];
   const spells = `${earlier}x${later}`.match(/x+| +/g) ?? [];
   if (isSlope || spells.length < COMES_AND_GOES) return false;

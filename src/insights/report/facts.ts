@@ -80,10 +80,9 @@ export function stepsOf(stream: Stream): StepEntry[] {
 
 export function slowerSteps(stream: Stream): Analysis["slower_steps"] {
   return valuesByBuild(stream, "step").flatMap(([step, measured]) => {
-    const slowdown = slowdownOf(
-      Float64Array.from(measured, ({ value }) => value),
-      measured.map(({ build }) => build),
-    );
+    const builds = measured.map(({ build }) => build);
+    const timings = Float64Array.from(measured, ({ value }) => value);
+    const slowdown = slowdownOf(timings, builds);
     return slowdown ? [{ step, ...whereOf(stream), ...slowdown }] : [];
   });
 }
@@ -92,9 +91,8 @@ export function slowerSteps(stream: Stream): Analysis["slower_steps"] {
 function measuredIn(occurrences: Occurrence[], field: string): Measured[] {
   return occurrences.flatMap(({ build, fields }) => {
     const value = numberField(fields, field);
-    return value === undefined || fields.exit_code || (fields.status ?? "success") !== "success"
-      ? []
-      : [{ build, value }];
+    const hasSucceeded = !fields.exit_code && (fields.status ?? "success") === "success";
+    return value !== undefined && hasSucceeded ? { build, value } : [];
   });
 }
 

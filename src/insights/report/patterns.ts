@@ -21,12 +21,11 @@ export interface DatedOutcome {
 export function patternsOf(onThisBranch: DatedOutcome[], onAllBranches: DatedOutcome[] = onThisBranch): Patterns {
   const hour = rates(onThisBranch, ({ time }) => `${String(new Date(time).getUTCHours()).padStart(2, "0")}:00 UTC`);
   const weekday = rates(onThisBranch, ({ time }) => WEEKDAYS.at(new Date(time).getUTCDay() - 1) as string);
+  const branch = rates(onAllBranches, ({ branch }) => branch);
   return {
     hour: hour.sort((a, b) => compareText(a.label, b.label)),
     weekday: weekday.sort((a, b) => WEEKDAYS.indexOf(a.label) - WEEKDAYS.indexOf(b.label)),
-    branch: rates(onAllBranches, ({ branch }) => branch).sort(
-      (a, b) => b.failures - a.failures || compareText(a.label, b.label),
-    ),
+    branch: branch.sort((a, b) => b.failures - a.failures || compareText(a.label, b.label)),
   };
 }
 

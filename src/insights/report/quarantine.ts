@@ -8,7 +8,7 @@ import type { TestResult } from "../history/record.ts";
 import type { QuarantineRecord } from "./analysis.ts";
 import { timelinesOf } from "./timeline.ts";
 
-export const FEWEST_PASSES_TO_RELEASE = 20;
+const FEWEST_PASSES_TO_RELEASE = 20;
 /** How unlikely its passes must be, if it still failed as often as before them. */
 const UNLIKELY_PASSES = 0.05;
 
@@ -16,10 +16,8 @@ export function quarantineRecord(entry: QuarantineEntry, streams: OrderedStream[
   const records = streams.flatMap((ordered) => {
     const { tests, tags } = ordered.stream;
     const matches = (index: number): boolean => entry.matches({ ...(tests[index] as KnownTest), job: tags.job });
-    return Array.from(
-      timelinesOf(ordered, () => [], matches),
-      ({ current, results }) => (current ? [faredIn(results.filter(({ isReplayed }) => !isReplayed))] : []),
-    ).flat();
+    const timelines = timelinesOf(ordered, () => [], matches);
+    return Array.from(timelines, ({ current, results }) => (current ? [faredIn(results)] : [])).flat();
   });
   const { test = null, suite = null, class: className = null, job = null, until, owner = null, reason = null } = entry;
   const lastFailure = records.reduce((latest, record) => Math.max(latest, record.lastFailure), 0);
@@ -44,7 +42,8 @@ interface Fared {
 }
 
 /** A pass on retry counts as a failure: the test is still flaky. */
-function faredIn(results: TestResult[]): Fared {
+function faredIn(all: TestResult[]): Fared {
+  const results = all.filter(({ isReplayed }) => !isReplayed);
   const failed = results.filter(({ verdict }) => verdict !== "passed");
   const before = results.findLastIndex(({ verdict }) => verdict !== "passed") + 1;
   const passes = results.length - before;

@@ -60,10 +60,8 @@ export function slowerRun({ stream, builds }: OrderedStream, speed: AgentSpeed |
   if (!speed?.rose) return [];
   const factors = speed.slowness.map(Math.exp);
   const usual = median(present(factors.map((factor, at) => (builds[at]?.counts.seconds ?? 0) / factor)));
-  const slowdown = slowdownOf(
-    factors.map((factor) => factor * usual),
-    builds,
-  );
+  const timings = factors.map((factor) => factor * usual);
+  const slowdown = slowdownOf(timings, builds);
   return slowdown ? [{ ...whereOf(stream), ...slowdown }] : [];
 }
 

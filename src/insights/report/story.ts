@@ -2,7 +2,7 @@
 import { groupBy } from "../../base/collections.ts";
 import { isoTime } from "../../base/time.ts";
 import { type KnownTest, messageIn, type Verdict, verdictOf } from "../../model/history.ts";
-import type { Evidence } from "../history/flakiness.ts";
+import { type Evidence, isFailed } from "../history/flakiness.ts";
 import { causeKey } from "../history/likeness/message-shape.ts";
 import { type OrderedStream, orderedStreams } from "../history/ordered-stream.ts";
 import { median, tidy } from "../history/statistics.ts";
@@ -103,7 +103,7 @@ function storyOf(timeline: Timeline, ordered: OrderedStream, speed: AgentSpeed |
     evidence,
     failing: isFailing ? failingSpell(timeline.results, failingFor) : null,
     slower: slowdownOf(timings, ordered.builds, speed) ?? null,
-    failures: timeline.results.filter(({ verdict }) => verdict === "failed").length,
+    failures: timeline.results.filter(isFailed).length,
     passed_on_retry: timeline.results.filter(({ verdict }) => verdict === "flaky").length,
     first_failure: failed[0] ?? null,
     last_failure: failed.at(-1) ?? null,
@@ -134,10 +134,8 @@ function rangeOf(sorted: Float64Array): Story["duration_seconds"] {
 }
 
 function messagesOf(failed: StoryResult[]): Story["messages"] {
-  const causes = groupBy(
-    failed.filter(({ message }) => message !== null),
-    ({ message }) => causeKey(message ?? ""),
-  );
+  const withMessage = failed.filter(({ message }) => message !== null);
+  const causes = groupBy(withMessage, ({ message }) => causeKey(message ?? ""));
   return Array.from(causes.values(), (own) => {
     const last = own.at(-1) as StoryResult;
     return { message: last.message ?? "", count: own.length, first: own[0], last };

@@ -4,6 +4,7 @@ import { DAY } from "../../../base/time.ts";
 import type { Stream } from "../../../model/history.ts";
 import { testName } from "../../../model/test-name.ts";
 import type { TestIdentity } from "../../../model/test-result.ts";
+import { isFailed } from "../../history/flakiness.ts";
 import { orderedStreams } from "../../history/ordered-stream.ts";
 import { median, tidy } from "../../history/statistics.ts";
 import { type OwnersOf, RECENT, whereOf } from "../../history/where.ts";
@@ -128,13 +129,11 @@ function testsOfPage(history: ReportHistory, lists: ReportSection[], ownersOf: O
   const wanted = new Set(names.slice(0, MOST_STORIES / matrixSize(history.streams)));
   const matches = (test: TestIdentity): boolean => wanted.has(testName(test));
   const { tests } = storiesOf(history, ownersOf, { glob: "", matches, top: MOST_STORIES });
+  const stories = groupBy(tests, testName);
   return {
     tests: rows,
     allTests: { title: "All tests", table: { columns, rows: rows.slice(0, FIRST_ROWS) }, note },
-    stories: Array.from(groupBy(tests, testName), ([name, own]) => [
-      name,
-      storiesSections(own, view, "latest failures"),
-    ]),
+    stories: Array.from(stories, ([name, own]) => [name, storiesSections(own, view, "latest failures")]),
   };
 }
 
@@ -142,7 +141,7 @@ function testRows({ streams }: ReportHistory, ownersOf: OwnersOf): ListedTest[] 
   const rows: ListedTest[] = [];
   for (const ordered of orderedStreams(streams)) {
     for (const { entry, results } of timelinesOf(ordered, ownersOf)) {
-      const failures = results.filter(({ verdict }) => verdict === "failed").length;
+      const failures = results.filter(isFailed).length;
       const seconds = tidy(median(results.slice(-RECENT).map((result) => result.seconds)));
       if (rows.push({ ...entry, failures, seconds }) === MOST_TESTS) return rows;
     }

@@ -11,14 +11,13 @@ interface Badge {
 
 /** Each badge as SVG and as JSON for shields.io's endpoint, by file name. No user's text is on them. */
 export function badgeFiles(analysis: Analysis): Record<string, string> {
-  const files = badgesOf(analysis).flatMap((badge) => {
+  const files: Record<string, string> = {};
+  for (const badge of badgesOf(analysis)) {
     const name = badge.label.replace(" ", "-");
-    return [
-      [`${name}.svg`, svg(badge)],
-      [`${name}.json`, `${JSON.stringify({ schemaVersion: 1, ...badge })}\n`],
-    ];
-  });
-  return Object.fromEntries(files);
+    files[`${name}.svg`] = svg(badge);
+    files[`${name}.json`] = `${JSON.stringify({ schemaVersion: 1, ...badge })}\n`;
+  }
+  return files;
 }
 
 function badgesOf({ summary, flaky, not_enough_runs, coverage }: Analysis): Badge[] {
@@ -28,14 +27,11 @@ function badgesOf({ summary, flaky, not_enough_runs, coverage }: Analysis): Badg
     return { label, message: percent(share), color: share >= good ? "brightgreen" : share >= fair ? "yellow" : "red" };
   };
   const covered = coverage[0]?.samples.at(-1)?.value;
+  const message = `${passing} passing${failing > 0 ? `, ${failing} failing` : ""}`;
   return [
     passing + failing === 0
       ? unknown("tests")
-      : {
-          label: "tests",
-          message: `${passing} passing${failing > 0 ? `, ${failing} failing` : ""}`,
-          color: failing > 0 ? "red" : "brightgreen",
-        },
+      : { label: "tests", message, color: failing > 0 ? "red" : "brightgreen" },
     rate === null ? unknown("pass rate") : graded("pass rate", rate, 0.95, 0.8),
     not_enough_runs.includes("flaky")
       ? unknown("flaky")

@@ -90,10 +90,8 @@ export function measureSections({ coverage, steps, metrics }: Analysis, { list, 
 }
 
 function trendOf(values: number[]): string {
-  return sparkline(
-    values,
-    values.reduce((a, b) => Math.min(a, b)),
-  );
+  const lowest = values.reduce((a, b) => Math.min(a, b));
+  return sparkline(values, lowest);
 }
 
 function changeSize({ kind, direction, before, after }: ChangeEntry): string {

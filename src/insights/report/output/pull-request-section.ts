@@ -23,11 +23,9 @@ export function pullRequestSection({ analysis, pullRequests: all }: Overview, vi
   }).map(([word, entries]) => ({ word, byBranch: groupBy(entries, branchKey) }));
   const failures = groupBy(failing, branchKey);
   const news = (tests: TestEntry[] | undefined): string => {
-    const own = tests
-      ?.filter((test) => !known.has(testKey(test)))
-      .map(testName)
-      .join(", ");
-    return own ? `only there: ${own}` : tests ? "each is failing or flaky on a long-lived branch too" : "";
+    if (!tests) return "";
+    const own = tests.filter((test) => !known.has(testKey(test))).map(testName);
+    return own.length > 0 ? `only there: ${own.join(", ")}` : "each is failing or flaky on a long-lived branch too";
   };
 
   const projects = new Set([...analysis.latest_builds, ...all.latest_builds].map(({ project }) => project));

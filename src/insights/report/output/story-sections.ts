@@ -86,13 +86,12 @@ function stateOf({ state, evidence, failing, slower }: Story): string {
   const since = failing ? `${state === "broken" ? " since" : " on"} ${firstBad(failing)}` : "";
   const lastGood = failing?.last_good_commit ? `; it last passed on ${shortCommit(failing.last_good_commit)}` : "";
   const proof = evidence.map((kind) => EVIDENCE[kind]).join(", ");
-  return [
+  const sentences = [
     `It is ${STATES[state] ?? state}${state === "flaky" ? ` (${proof})` : since + lastGood}.`,
     state !== "flaky" && proof && `It has also been flaky (${proof}).`,
     slower && `It went from ${seconds(slower.before_seconds)} to ${seconds(slower.after_seconds)} ${sinceOf(slower)}.`,
-  ]
-    .filter(Boolean)
-    .join(" ");
+  ];
+  return sentences.filter(Boolean).join(" ");
 }
 
 function factsOf(story: Story, view: View): [string, Cell][] {

@@ -140,12 +140,8 @@ function answer(
 }
 
 /** On the scale of the rise itself, which may be 5 %. If the recent runs all came after it, the level before leads. */
-function riseTrend({
-  recent_seconds: recent,
-  runs_after,
-  before_seconds: before,
-  after_seconds: after,
-}: Slowdown): string {
+function riseTrend(slowdown: Slowdown): string {
+  const { recent_seconds: recent, runs_after, before_seconds: before, after_seconds: after } = slowdown;
   const lead = recent.length > runs_after ? [] : [before, before, before];
   return sparkline([...lead, ...recent], before - (after - before) / 5, after + (after - before) / 5);
 }
