@@ -57,9 +57,10 @@ test("a damaged export counts though its job is unknown, and though the base had
     { name: `ci-history-a${run}00000`, files: { "x.gz": await exported(run) } },
     { name: `ci-history-b${run}00000`, ...CUT },
   ];
-  const { collect, verdict } = await onGithub([await pair(1), await pair(2)]);
+  const { collect, verdict, place } = await onGithub([await pair(1), await pair(2), (await pair(3)).slice(0, 1)]);
   await collect("ci-history-*");
   expect(await verdict(2)).toBe("failed");
+  expect(await place.json("explain --run-id 3")).toMatchObject({ verdict: "passed", missing_jobs: [] });
 });
 
 test("a rerun of the job mends the loss", async () => {
@@ -124,4 +125,19 @@ test("another pattern for what is here already is told how to start anew", async
   expect((await collect("junit*")).stderr).not.toContain("warning");
   for (const flags of ["junit-{os}", "junit-* --job all"])
     expect((await collect(flags)).stderr, flags).toMatch(/has filed 2 artifacts .* remove the folder \S*\.ci-metrics/);
+});
+
+test.for([
+  ["reports", async () => reportOf({ b: "P" })],
+  ["an export", async () => ({ "x.gz": await exportOf({ b: "P" }, "--run-id 1 --project acme/shop --branch main") })],
+])("a download of %s that fails is owed only until a later collection has got it", async ([, files]) => {
+  let isDown = true;
+  const interfere = ({ path }) => (isDown && path.endsWith("/1001/zip") ? 502 : undefined);
+  const { collect, verdict } = await onGithub(
+    [[green("junit-a"), { name: "junit-b", files: await files() }]],
+    interfere,
+  );
+  expect([(await collect("junit-*")).code, await verdict()]).toEqual([4, "failed"]);
+  isDown = false;
+  expect([(await collect("junit-*")).code, await verdict()]).toEqual([0, "passed"]);
 });

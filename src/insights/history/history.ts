@@ -2,6 +2,7 @@ import { groupBy } from "../../base/collections.ts";
 import { compareText } from "../../base/text.ts";
 import { DAY } from "../../base/time.ts";
 import type { Log } from "../../config/runtime.ts";
+import { withoutSettledDebts } from "../../ingest/collect/artifacts/owed-runs.ts";
 import { coverageOf } from "../../line-protocol/fields.ts";
 import { OTHER_BRANCH, tagsKey } from "../../model/build-context.ts";
 import { type CoverageTotals, coverageTotals, sumTallies } from "../../model/coverage.ts";
@@ -64,7 +65,7 @@ export class History {
       }
     }
     const { branch } = this.filter;
-    const all = withoutCollectedCopies([...runs.values()]).sort(byTimestamp);
+    const all = withoutCollectedCopies(withoutSettledDebts([...runs.values()])).sort(byTimestamp);
     // A fork's pull request may come from a branch called `main`; that is not ours.
     const tracked = all.filter(({ tags }) => tags.branch === branch);
     const wanted = !branch ? all : tracked.length > 0 ? tracked : all.filter(({ ref }) => ref === branch);

@@ -38,6 +38,9 @@ export function expectedButMissing(bases: Stream[], own: Stream[], jobs: JobComp
     (run) => !run.some(({ job }) => judged.has(job)),
   );
   const sentElsewhere = new Set(otherWorkflows.flat().map(({ job }) => job));
-  const missing = withoutBuild(bases, jobs, ({ runs }) => !SCHEDULED.test(runs[0]?.trigger ?? ""));
+  // A lost export is filed under its artifact's name, which is no job's.
+  const isExpected = ({ runs }: Build): boolean =>
+    !SCHEDULED.test(runs[0]?.trigger ?? "") && runs.some((run) => run.counts || !run.reportsSkipped);
+  const missing = withoutBuild(bases, jobs, isExpected);
   return missing.filter((tags) => !sentElsewhere.has(jobKey(tags)));
 }
