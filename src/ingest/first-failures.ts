@@ -5,10 +5,12 @@ import { partOf, type Step } from "./step.ts";
 
 const MOST_FAILURES = 5;
 
-/** As they are stored, so a test that passed on a retry is not among them. */
+/** A test that passed on a retry is not among them. */
 export function firstFailures(step: Step): TestResult[] {
   const failures: TestResult[] = [];
-  for (const table of new RunTests([partOf(step)]).tables()) {
+  const part = partOf(step);
+  // Folding attempts takes another pass over all tests.
+  for (const table of step.repeats === "retries" ? new RunTests([part]).tables() : part.tests()) {
     if (!table.statuses.some((_, row) => isFailure(statusAt(table, row)))) continue;
     failures.push(...resultsOf(table).filter(({ status }) => isFailure(status)));
     if (failures.length >= MOST_FAILURES) break;

@@ -16,7 +16,8 @@ const COMPLAINT = /\b(?:errors?|fail(?:ed|ure)|fatal)\b|leak/i;
 const WORDS: Record<string, TestStatus> = { PASS: "passed", SKIP: "skipped", FAIL: "failed" };
 
 interface Running {
-  output: GoOutput;
+  /** Most tests print nothing. */
+  output?: GoOutput;
   /** It waits for its turn among the parallel tests. */
   isPaused?: boolean;
   /** Where only its output has it. */
@@ -38,35 +39,40 @@ export class GoPackage {
   /** What it printed outside its tests since the summary. */
   private lastWords = this.output;
   private isCached = false;
+  private readonly failLine: string;
+  private readonly cachedLine: string;
 
   constructor(
     readonly name: string,
     private readonly sink: ReportSink,
-  ) {}
+  ) {
+    this.failLine = `FAIL\t${name}\t`;
+    this.cachedLine = `ok  \t${name}\t(cached)`;
+  }
 
   get hasTestUnderWay(): boolean {
     return [...this.running.keys()].some(isTest);
   }
 
   print(test: string | undefined, text: string): void {
-    this.saidFail = text.startsWith(`FAIL\t${this.name}\t`);
-    this.isCached ||= text.startsWith(`ok  \t${this.name}\t(cached)`);
-    const [, word = "", ended = "", time] = RESULT.exec(text) ?? [];
-    const [, subtest = "", parent = ""] = GLUED_SUBTEST.exec(text) ?? [];
-    const running = this.running.get(ended);
-    if (running) running.result = { word, time };
-    if (this.running.has(parent)) this.start(subtest);
+    this.saidFail = text.startsWith(this.failLine);
+    this.isCached ||= text.startsWith(this.cachedLine);
+    const ended = RESULT.exec(text);
+    const running = ended && this.running.get(ended[2] as string);
+    if (running) running.result = { word: ended[1] as string, time: ended[3] };
+    const glued = text.includes("=== RUN", 1) ? GLUED_SUBTEST.exec(text) : null;
+    if (glued && this.running.has(glued[2] as string)) this.start(glued[1] as string);
     if (!test && SUMMARY.test(text)) {
       this.summary = text.trim();
       this.lastWords = new GoOutput();
     }
     if (FRAMING.test(text)) return;
-    if (test) this.running.get(test)?.output.add(text);
+    if (test) this.outputOf(test)?.add(text);
     else for (const output of new Set([this.output, this.lastWords])) output.add(text);
   }
 
   start(test: string): void {
-    this.running.set(test, { output: new GoOutput() });
+    this.running.set(test, {});
   }
 
   pause(test: string, isPaused: boolean): void {
@@ -112,6 +118,12 @@ export class GoPackage {
     return DEATH.test(text) || (this.summary && COMPLAINT.test(text)) ? this.lastWords : undefined;
   }
 
+  private outputOf(test: string): GoOutput | undefined {
+    const running = this.running.get(test);
+    if (running) running.output ??= new GoOutput();
+    return running?.output;
+  }
+
   private endUnfinished(isGreen: boolean, line: number): void {
     const [own, unexplained] = [this.output, new GoOutput()];
     unexplained.add("The test started and never ended.");
@@ -122,7 +134,7 @@ export class GoPackage {
         this.sink.notRun();
         continue;
       }
-      if (!running.output.text) running.output = own.text ? own : unexplained;
+      if (!running.output?.text) running.output = own.text ? own : unexplained;
       // The test now tells of it.
       if (running.output === own && word === "FAIL") this.lastWords = new GoOutput();
       this.endTest(test, WORDS[word] as TestStatus, readSeconds(time, this.sink, line), line);

@@ -97,7 +97,7 @@ export class TapParser {
     const [top] = this.blocks;
     const [, not, number, rest = ""] = (!text.startsWith("#") && GLUED_POINT.exec(text)) || [];
     if (Number(number) !== nextNumber(top)) return false;
-    this.addStray(top, { ...newPoint(detached(rest), this.line), isOk: not === undefined });
+    this.addStray(top, newPoint(not === undefined, detached(rest), this.line));
     return true;
   }
 
@@ -138,7 +138,7 @@ export class TapParser {
   }
 
   private addPoint([, not, number, text = ""]: RegExpExecArray, depth: number): void {
-    const point = { ...newPoint(detached(text), this.line), isOk: not === undefined };
+    const point = newPoint(not === undefined, detached(text), this.line);
     const open = this.blocks[depth];
     if (number === undefined && open?.isNumbered) {
       this.addStray(open, point);
@@ -150,11 +150,10 @@ export class TapParser {
     if (number === "1") forgetStray(block);
     // No point was left out, so what stood in between was printed.
     while ((block.strays.at(-1)?.number ?? 0) >= Number(number)) block.printed.push(block.strays.pop() as Point);
-    this.described = Object.assign(point, {
-      number: Number(number ?? block.count + 1),
-      heading: block.heading,
-      subtests,
-    });
+    point.number = Number(number ?? block.count + 1);
+    point.heading = block.heading;
+    point.subtests = subtests;
+    this.described = point;
     this.append(block, point);
     block.isNumbered = number !== undefined;
   }
@@ -210,7 +209,7 @@ export class TapParser {
     }
     const text = parent.subtestName ?? subtests.subtestName ?? "";
     this.settle(parent);
-    parent.latest = { ...newPoint(text, this.line), number: parent.count + 1, subtests };
+    parent.latest = { ...newPoint(true, text, this.line), number: parent.count + 1, subtests };
   }
 
   private blockAt(depth: number): Block {

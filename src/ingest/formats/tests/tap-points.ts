@@ -12,7 +12,7 @@ export interface Point {
   diagnostics: string;
   /** The last comment before it, at its own depth. */
   heading: string | undefined;
-  subtests?: Block;
+  subtests: Block | undefined;
 }
 
 /** The points at one depth. Those of the top block are handed over as they come, and not kept. */
@@ -55,8 +55,8 @@ export function newBlock(): Block {
   return { points: [], count: 0, strays: [], printed: [] };
 }
 
-export function newPoint(text: string, line: number): Point {
-  return { isOk: true, number: 0, text, line, yaml: [], diagnostics: "", heading: undefined };
+export function newPoint(isOk: boolean, text: string, line: number): Point {
+  return { isOk, number: 0, text, line, yaml: [], diagnostics: "", heading: undefined, subtests: undefined };
 }
 
 export function nextNumber({ latest, strays }: Block): number {
