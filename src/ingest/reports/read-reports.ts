@@ -9,7 +9,7 @@ import { LIMITS } from "../../model/limits.ts";
 import { GIVE_A_REPORT } from "../formats/read-report.ts";
 import { warnOfStaleReports, warnOfUnstableNames } from "./doubts.ts";
 import { type Candidate, findReports, STANDARD_INPUT } from "./find-reports.ts";
-import { isClaimed, type ParsedReport, readFile } from "./read-file.ts";
+import { isClaimed, type ParsedReport, type Reader, readFile } from "./read-file.ts";
 
 export type { ParsedReport };
 
@@ -57,7 +57,7 @@ export async function readReports(
   if (invalid[0] && !skipInvalid) throw invalid[0];
 
   const reports: ParsedReport[] = [];
-  const reader = { workspace, rules, log };
+  const reader: Reader = { workspace, rules, log, archives: [] };
   const fruitful = new Set<Candidate>();
   const accept = (report: ParsedReport): void => {
     reports.push(report);
@@ -98,6 +98,14 @@ export async function readReports(
   if (zips.size > 0) {
     const { readZips } = await import("./read-zips.ts");
     for (const zip of await readZips(zips, [...fruitful], { ...reader, accept, refuse })) fruitful.add(zip);
+  }
+  if (reader.archives.length > 0) {
+    const { unreadArchives } = await import("./other-archives.ts");
+    for (const { file, fault, holdsReports } of unreadArchives(reader.archives, [...fruitful])) {
+      // Earlier releases took such a folder, so it stops no step.
+      if (file.named || (holdsReports && skipInvalid)) refuse(file, fault);
+      else log.warn(`${messageOf(fault)}. ${fault.remedy}`);
+    }
   }
 
   warnOfUnstableNames(reports, runtime.log);
