@@ -47,7 +47,7 @@ export type Finding =
 
 const known = new WeakMap<Fields[], Evidence>();
 
-/** Of all its failed results in the build, where a `rename` rule has joined several. */
+/** Of all its failed results in the build together. A `rename` rule may have joined several. */
 export function evidenceIn({ trouble }: Build, index: number): Evidence | undefined {
   const stored = trouble.get(index);
   if (!stored || known.has(stored)) return stored && known.get(stored);

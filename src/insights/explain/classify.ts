@@ -3,12 +3,13 @@ import { groupBy } from "../../base/collections.ts";
 import { hasExpired, type QuarantineEntry } from "../../config/quarantine.ts";
 import type { Settings } from "../../config/settings.ts";
 import { failingTests, type KnownTest } from "../../model/history.ts";
+import type { Fields } from "../../model/measurements.ts";
 import type { TestError } from "../../model/test-error.ts";
 import type { JobComparison } from "../history/job-comparison.ts";
-import { errorsOf } from "../history/likeness/evidence.ts";
+import { type Evidence, errorsOf, evidenceOf } from "../history/likeness/evidence.ts";
 import { failedOrRetriedIn } from "../history/outages.ts";
 import { recordOf, type TestRecord } from "../history/record.ts";
-import { byHistory, evidenceIn, type Finding, isNew, type WhyNew } from "./by-history.ts";
+import { byHistory, type Finding, isNew, type WhyNew } from "./by-history.ts";
 
 /** This many tests that failed together once, and do so again, have more likely met the same change than the same luck. */
 const FEWEST_TOGETHER = 3;
@@ -28,7 +29,8 @@ export interface Excuses {
 export interface Failure {
   /** The test's, on the base. */
   record: TestRecord;
-  /** The one of its errors that the classification is about. */
+  /** The result, and the error of it, that the classification is about. */
+  evidence: Evidence | undefined;
   error: TestError;
   classification: Classification;
   isExcused: boolean;
@@ -54,12 +56,15 @@ export function classify(job: JobComparison, { quarantine, kinds, now }: Excuses
     const [entry] = quarantine.filter(({ matches }) => matches(test)).sort((a, b) => b.endsAt - a.endsAt);
     const expired = entry && hasExpired(entry, now) ? entry : undefined;
     const record = recordOf(base, index);
-    // Each error needs an excuse of its own, so the one with the weakest stands for the test.
-    const all = errorsOf(evidenceIn(build, index)).map((error) => {
-      const classification: Classification =
-        entry && !expired ? { kind: "quarantined", entry } : byHistory(job, record, error);
-      return { record, error, classification, expired };
-    });
+    // Each error of each attempt needs an excuse of its own, so the one with the weakest stands for the test.
+    const results = (build.trouble.get(index) as Fields[]).map(evidenceOf);
+    const all = results.flatMap((evidence) =>
+      errorsOf(evidence).map((error) => {
+        const classification: Classification =
+          entry && !expired ? { kind: "quarantined", entry } : byHistory(job, record, error);
+        return { record, evidence, error, classification, expired };
+      }),
+    );
     return all.reduce((a, b) => (urgency(b.classification) > urgency(a.classification) ? b : a));
   });
 

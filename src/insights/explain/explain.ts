@@ -12,7 +12,6 @@ import { causeKey } from "../history/likeness/message-shape.ts";
 import { recordOf } from "../history/record.ts";
 import { entryOfTest, jobNameOfTags, type OwnersOf, type TestEntry, whereOf } from "../history/where.ts";
 import { shortCommit } from "../render/values.ts";
-import { evidenceIn } from "./by-history.ts";
 import { changedTests } from "./changes.ts";
 import { classify, type Excuses, type Failure, type Kind } from "./classify.ts";
 import type { Cause, ExplainedJob, Explanation, FailedTest, Measures } from "./explanation.ts";
@@ -65,9 +64,8 @@ function explainJob(
   const entryAt = (index: number): TestEntry =>
     entryOfTest(job.stream.tests[index] as KnownTest, where, options.ownersOf, recordOf(job.base, index));
   const failedTest = (failure: Failure): Ungrouped => {
-    const { record, classification, expired } = failure;
+    const { record, evidence, classification, expired } = failure;
     const entry = classification.kind === "quarantined" ? classification.entry : expired;
-    const evidence = evidenceIn(job.build, record.index);
     return {
       ...entryAt(record.index),
       kind: classification.kind,

@@ -36,7 +36,8 @@ function byPipeline(runs: Run[]): Run[][] {
     const key = run.runId === undefined ? `commit ${run.commit}` : `run ${run.runId}`;
     const last = latest.get(key)?.at(-1);
     // A job that was deleted and made anew counts from 1 again.
-    const isReused = last && last.commit !== run.commit && run.time - last.time > DAY && (run.attempt ?? 1) === 1;
+    const isOver = last && run.time - last.time > DAY && pipelines.at(-1) !== latest.get(key);
+    const isReused = isOver && last.commit !== run.commit && (run.attempt ?? 1) === 1;
     if (!last || isReused) latest.set(key, pipelines[pipelines.push([]) - 1] as Run[]);
     latest.get(key)?.push(run);
   }

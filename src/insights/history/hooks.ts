@@ -3,12 +3,26 @@ import type { Build, KnownTest, Stream } from "../../model/history.ts";
 import { suiteOf } from "./suites.ts";
 
 const HOOK_NAME =
-  /"(?:before|after) (?:each|all)" hook|^\[?(?:(?:before|after) ?(?:each|all|class|suite)|(?:set|tear)(?:up|down)(?:class|module)|initializationError|classMethod|TestMain)\b/i;
+  /"(?:before|after) (?:each|all)" hook|^\[?(?:(?:before|after) ?(?:each|all|class|suite)|(?:set|tear)(?:up|down)(?:class|module)|initializationError|classMethod|TestMain)(?:$|\]| ?[(:[#]| hook)/i;
+const OUTSIDE_TESTS = /^(?:Unhandled error|Uncaught error outside test suite|Test run|Interrupted)$/;
+
+type Scope = (test: KnownTest) => boolean;
+const scopes = new WeakMap<KnownTest, Scope | undefined>();
+
+/** An error outside the tests is named for its hook, suite, file or group. For such a name, which tests it is around. */
+export function scopeOfHook(tests: KnownTest[], index: number): Scope | undefined {
+  const known = tests[index] as KnownTest;
+  if (scopes.has(known)) return scopes.get(known);
+  const { suite, test, file } = known;
+  const inFile: Scope = (other) => other.suite === suite && (!file || other.file === file);
+  const inGroup: Scope = (other) => inFile(other) && other.test.startsWith(`${test} > `);
+  const isNamedSo = HOOK_NAME.test(test) || OUTSIDE_TESTS.test(test) || test === suite || test === file;
+  return scopes.set(known, isNamedSo ? inFile : tests.some(inGroup) ? inGroup : undefined).get(known);
+}
 
 /** For a test that only ever failed: if it is a hook, whether it passed unlisted in each of the builds. */
 export function unlistedPasses(stream: Stream, builds: Build[], index: number): boolean[] | undefined {
-  const { suite, class: className, test, file } = stream.tests[index] as KnownTest;
-  const isNamedSo = HOOK_NAME.test(test) || test === suite || (test === className && test === file);
+  const isNamedSo = scopeOfHook(stream.tests, index) !== undefined;
   if (!isNamedSo && builds.every(({ outcomes }) => outcomes[index])) return undefined;
   const own = suiteOf(stream, index);
   const ran = builds.map(({ suites }) => suites.testsRun[own] ?? 0);

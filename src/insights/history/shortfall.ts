@@ -51,7 +51,8 @@ export function shortfallOf(job: Job): Gap[] {
   const last = latest.at(-1);
   // A missing shard has said why.
   if (!last?.isRead || !build.isRead || build.missingShards.length > 0) return [];
-  const isRed = failuresIn(build) > 0;
+  // A rerun of just the failed tests does not bring those that a red run left out.
+  const isRed = failuresIn(build) > 0 || build.runs.some(failuresIn);
   // A hook that failed on the base is not listed where it passes.
   const lacking = lackingIn(build, last).filter((index) => !(last.trouble.has(index) && recordOf(base, index).isHook));
   const isExact = isRed && (job.isMergeBase || hasGainedMuch(build, latest, lacking));

@@ -7,8 +7,8 @@ import { type Counts, noCounts } from "../../model/test-result.ts";
 import { buildOf, countsOfRuns, partOf, providerJob } from "./builds.ts";
 import { declaredShards } from "./shards.ts";
 
-/** Works out each attempt's `standing`, from what has been read of them so far. */
-export function joinAttempts(attempts: Build[]): void {
+/** Works out each attempt's `standing`, from what has been read so far. `mended` are the hooks that each has passed. */
+export function joinAttempts(attempts: Build[], mended?: Map<Build, number[]>): void {
   for (const [at, attempt] of attempts.entries()) {
     const before = attempts[at - 1]?.standing;
     if (!before) continue;
@@ -20,6 +20,10 @@ export function joinAttempts(attempts: Build[]): void {
     standing.runs = [...kept, ...attempt.runs];
     standing.isRead = before.isRead && attempt.isRead;
     joinResults(standing, before, attempt);
+    for (const index of mended?.get(attempt) ?? []) {
+      standing.outcomes[index] = 0;
+      standing.trouble.delete(index);
+    }
     const sent = countsOfRuns(standing.runs);
     standing.counts = sent && standing.isRead ? countsOfResults(standing, sent) : sent;
   }
@@ -59,7 +63,8 @@ function isRepeated(run: Run, earlier: Run[], later: Run[]): boolean {
     const [tests, before] = [next.counts?.tests ?? 0, first.counts?.tests ?? 0];
     if (before === 0 || tests === 0) return before === 0;
     if (next.shard === undefined) return tests >= before && shareTests(next, first);
-    // Tests move between shards.
+    // Tests move between shards, but a run with nothing but some of the first one's has left out the rest.
+    if (tests < before && hasOnlyTestsOf(next, first)) return false;
     return shareTests(next, first) || !rivals.some((rival) => rival.counts?.tests && shareTests(next, rival));
   };
   const repeats = ofPart(later).filter((next) => mayRepeat(next, run));
@@ -70,6 +75,10 @@ function isRepeated(run: Run, earlier: Run[], later: Run[]): boolean {
 /** They may, as long as they have not been read. */
 function shareTests({ listed: a }: Run, { listed: b }: Run): boolean {
   return !a || !b || a.some((bits, at) => bits & (b[at] ?? 0));
+}
+
+function hasOnlyTestsOf({ listed: a }: Run, { listed: b }: Run): boolean {
+  return Boolean(a && b && a.every((bits, at) => !(bits & ~(b[at] ?? 0))));
 }
 
 function isOwnTestRun(run: Run): boolean {
@@ -87,7 +96,9 @@ function joinResults(joint: Build, before: Build, later: Build): void {
     joint.outcomes[index] = from.outcomes[index] ?? 0;
     joint.seconds[index] = from.seconds[index] ?? Number.NaN;
     const trouble = from.trouble.get(index);
-    if (trouble) joint.trouble.set(index, trouble);
+    // Failing again in another way does not undo the first failure.
+    const older = own & (before.outcomes[index] ?? 0) & OUTCOME.failed ? before.trouble.get(index) : undefined;
+    if (trouble) joint.trouble.set(index, [...trouble, ...(older ?? [])]);
     if (joint.resultCounts)
       joint.resultCounts[index] = Math.max(before.resultCounts?.[index] ?? 0, later.resultCounts?.[index] ?? 0);
   }
