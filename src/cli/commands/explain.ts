@@ -13,7 +13,7 @@ import { quietFacts } from "../../insights/history/open.ts";
 import { annotationsOf } from "../../integrations/annotations.ts";
 import { markerFor } from "../../integrations/comments/marker.ts";
 import { tagsKey } from "../../model/build-context.ts";
-import { CiMetricsError, messageOf } from "../../model/errors.ts";
+import { badInput, CiMetricsError, messageOf } from "../../model/errors.ts";
 import { type Action, runtimeOf } from "../command.ts";
 import { EXIT } from "../exit.ts";
 import { commonFlags, flag, parsedFlag, serverFlags, settingFlags, under, wholeNumber } from "../flags.ts";
@@ -99,6 +99,11 @@ export const command: Action<Flags> = {
     }
     if (!flags.failOnNew) return EXIT.done;
     if (answer.verdict === "failed") return EXIT.problem;
+    if (comparison.isFallBack)
+      throw badInput(
+        "the checked-out commit has no build, and another's cannot pass for it",
+        "Name the build with --pr, --run-id or --commit.",
+      );
     if (!historyFault || source.filter.tags.job) return EXIT.done;
     const remedy = "Try again, or give --this-job if this job is all that is to be judged.";
     throw new CiMetricsError("unreachable", "without the history, nothing shows that the other jobs passed", remedy);

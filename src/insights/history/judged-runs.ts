@@ -1,10 +1,12 @@
 // Which runs a gate or `explain` is about.
 
+import { groupBy } from "../../base/collections.ts";
 import { DAY, LAST_MOMENT } from "../../base/time.ts";
 import type { BuildContext } from "../../model/build-context.ts";
 import type { Run } from "../../model/history.ts";
 import { isSameCommit } from "./ancestors.ts";
-import { OWN_TRIGGER } from "./builds.ts";
+import { buildOf, OWN_TRIGGER } from "./builds.ts";
+import { inCommitOrder } from "./commit-order.ts";
 import { type History, USUAL_PERIOD } from "./history.ts";
 
 export interface WantedBuild {
@@ -39,19 +41,23 @@ export async function readRelatedRuns(
   { since, reach = 0 }: { since?: number; reach?: number },
   now: number,
 ): Promise<RelatedRuns> {
+  const { context } = wanted;
   const read = async (from: number, known?: RelatedRuns): Promise<RelatedRuns> => {
     const project = [...new Set(known?.judged.map(({ tags }) => tags.project))];
     const all = await history.runs({ from: Math.max(from, 0), to: LAST_MOMENT }, project.length > 0 ? { project } : {});
     const runs = all.filter(({ trigger }) => trigger !== OWN_TRIGGER);
     const judged = judgedRuns(runs, wanted);
     if (judged.length > 0 || !wanted.mayFallBack) return { runs, judged, isFallBack: false };
-    const anyCommit = { ...wanted, context: { ...wanted.context, commit: undefined } };
+    const anyCommit = { ...wanted, context: { ...context, commit: undefined } };
     return { runs, judged: judgedRuns(runs, anyCommit), isFallBack: true };
   };
   // A database may hold many projects, and the last day nearly always shows which of them are meant.
   let found = await read(Math.max(since ?? 0, now - DAY));
   if (since !== undefined) return read(since - reach, found);
-  if (found.judged.length === 0 || found.isFallBack) found = await read(now - USUAL_PERIOD);
+  const isOurs = found.judged.some(
+    ({ tags, commit }) => tags.project === context.tags.project || isSameCommit(commit, context.commit),
+  );
+  if (!isOurs || found.isFallBack) found = await read(now - USUAL_PERIOD);
   if (found.judged.length === 0) found = await read(0);
   const [first] = found.judged;
   return first ? read(Math.min(first.time, now) - USUAL_PERIOD - reach, found) : found;
@@ -80,9 +86,13 @@ export async function readQuietBase(
  */
 function judgedRuns(runs: Run[], wanted: WantedBuild): Run[] {
   const { context, named } = wanted;
+  // Only a commit is the same in every project. A branch's name, or a pull request's number, is not.
+  const isByName = named.pullRequest !== undefined || (context.commit === undefined && context.runId === undefined);
+  const isOurs = ({ tags }: Run): boolean => tags.project === context.tags.project;
   for (const isWanted of choicesOf(wanted)) {
     const found = ofOneProject(runs.filter(isWanted), context);
-    const latest = found.at(-1);
+    if (isByName && runs.some(isOurs) && !found.some(isOurs)) continue;
+    const latest = isByName ? ofLatestCommit(found) : found.at(-1);
     if (!latest) continue;
     if (isOfRun(context)(latest) && !named.commit && !named.pullRequest) return found.filter(isOfBranch(latest));
     // A commit may have been built as a branch and as its pull request. One that is named, on any branch.
@@ -98,6 +108,15 @@ function judgedRuns(runs: Run[], wanted: WantedBuild): Run[] {
     return runs.filter((run) => ofCommit.has(run) || pipelines.has(pipelineOf(run)));
   }
   return [];
+}
+
+/** An older pipeline may end later, or be run again. */
+function ofLatestCommit(runs: Run[]): Run | undefined {
+  const pipelines = groupBy(runs, (run) => run.runId ?? run.commit ?? run).values();
+  const builds = Array.from(pipelines, (own) => [buildOf(own, (own[0].attempt ?? 1) > 1)]);
+  return inCommitOrder(builds, () => undefined)
+    .at(-1)
+    ?.runs.at(-1);
 }
 
 function choicesOf({ context, named }: WantedBuild): ((run: Run) => boolean)[] {
