@@ -215,3 +215,13 @@ test("at PagerDuty each rise opens an incident in place of the last, and recover
     "0 critical",
   ]);
 });
+
+test("a good build that ends after the first bad one is no recovery", async () => {
+  const ended = [
+    [1, "P"],
+    [3, "F"],
+    [2, "P"],
+    [4, "F"],
+  ].map(([number, a]) => ({ commit: `c${number}`, runId: `${number}`, tests: { a } }));
+  expect(await afterEach(withRules(RED), ended)).toEqual({ levels: "occc", sent: ["1 ok>critical"] });
+});
