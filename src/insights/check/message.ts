@@ -63,9 +63,10 @@ export function alertId(ruleName: string, tags: Record<string, string>): string 
   return `${ruleName}:${sha256(tagsKey(tags)).slice(0, 16)}`;
 }
 
-export function whereLabel(tags: BuildTags): string {
-  const own = Object.entries(userTags(tags)).map(([key, value]) => `${key}=${value}`);
-  return [tags.project, tags.job, tags.branch, ...own.sort()].join(" · ");
+export function whereLabel(tags: BuildTags, isShown = (_key: string): boolean => true): string {
+  const fixed = (["project", "job", "branch"] as const).filter(isShown).map((key) => tags[key]);
+  const own = Object.entries(userTags(tags)).flatMap(([key, value]) => (isShown(key) ? `${key}=${value}` : []));
+  return [...fixed, ...own.sort()].join(" · ");
 }
 
 export function describeValue(rule: Rule, { value, reason, detail }: Judgement): string {

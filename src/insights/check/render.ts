@@ -23,27 +23,18 @@ export function renderCheck(result: CheckOutput, { paint, columns = USUAL_WIDTH 
     return [`The rules would have sent ${plural(sent.length, "notification")}.`, ...sent].join("\n");
 
   // What all alerts have in common is said once, so that the rest has room.
-  const places = result.alerts.map(placeOf).filter((parts) => parts.length > 0);
-  const shared = (places[0] ?? []).filter((part) => places.every((parts) => parts.includes(part)));
+  const places = result.alerts.filter(({ tags }) => tags.project).map(({ tags }) => tags as BuildTags);
+  const isShared = (key: string): boolean => places.every((tags) => tags[key] === places[0]?.[key]);
+  const shared = places[0] && whereLabel(places[0], isShared);
   const subject = result.mode === "gate" ? `This build against ${result.against}` : "Alerts";
   const table = tableOf(result.alerts, [
     ["Level", ({ level }) => ({ text: level, colour: COLOURS[level] })],
     ["Rule", ({ rule }) => rule],
-    [
-      "Where",
-      (alert) =>
-        placeOf(alert)
-          .filter((part) => !shared.includes(part))
-          .join(" · "),
-    ],
+    ["Where", ({ tags }) => (tags.project ? whereLabel(tags as BuildTags, (key) => !isShared(key)) : "")],
     ["Runs", ({ runs }) => runs, "number"],
     ["Latest", ({ description }) => description],
   ]);
-  const heading = wrapped(`${subject}${shared.length > 0 ? `, for ${shared.join(" · ")}` : ""}:`, columns);
+  const heading = wrapped(`${subject}${shared ? `, for ${shared}` : ""}:`, columns);
   const changes = sent.length > 0 ? ["", result.mode === "alerts" ? "Changes:" : "Would send:", ...sent] : [];
   return [heading, textTable(table, { paint, columns }), ...changes].join("\n");
-}
-
-function placeOf({ tags }: Alert): string[] {
-  return tags.project ? whereLabel(tags as BuildTags).split(" · ") : [];
 }

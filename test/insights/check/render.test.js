@@ -32,3 +32,18 @@ test("what all alerts share is said once", () => {
     "  critical  unexplained-failures  os=ubuntu-latest     42",
   ]);
 });
+
+test("a job that is named like its project or its branch keeps its name", () => {
+  const placed = ["release", "shop", "unit"].map((job) => ({
+    ...alerts[0],
+    tags: { project: "shop", job, branch: "release" },
+    description: "",
+  }));
+  expect(linesOf({ mode: "alerts", alerts: placed, notifications: [] })).toEqual([
+    "Alerts, for shop · release:",
+    "  Level     Rule                  Where    Runs",
+    "  critical  unexplained-failures  release    42",
+    "  critical  unexplained-failures  shop       42",
+    "  critical  unexplained-failures  unit       42",
+  ]);
+});
