@@ -16,7 +16,7 @@ import { analyse } from "../../insights/report/analyse.ts";
 import { asHtml, type PageContent } from "../../insights/report/html/page.ts";
 import { reportPage, storiesPage } from "../../insights/report/html/page-data.ts";
 import { badgeFiles } from "../../insights/report/output/badges.ts";
-import { digestOf, slackDigest } from "../../insights/report/output/digest.ts";
+import { digestOfReport, slackDigest } from "../../insights/report/output/digest.ts";
 import { forPeople, matrixSize } from "../../insights/report/output/for-people.ts";
 import { reportOutline } from "../../insights/report/output/report-sections.ts";
 import { storiesOutline } from "../../insights/report/output/story-sections.ts";
@@ -45,11 +45,11 @@ import { type HistoryFlags, historyFlags, historyRequest } from "../history-flag
 import { retryFlags } from "../pushing.ts";
 
 const FORMATS = ["text", "markdown", "html", "slack", "json"] as const;
-type Format = (typeof FORMATS)[number];
+type ReportFormat = (typeof FORMATS)[number];
 
 interface Flags extends HistoryFlags {
   test?: string;
-  format?: Format;
+  format?: ReportFormat;
   output?: string;
   badges?: string;
   notify?: string[];
@@ -130,7 +130,7 @@ export const command: Action<Flags> = {
     const shown = forPeople(analysis, history, top);
     const view = viewOf(shown.history.streams.map(whereOf), top, commitUrl);
     const outline = reportOutline(shown, view);
-    const digest = digestOf(shown.analysis, outline);
+    const digest = digestOfReport(shown.analysis, outline);
     const json = format === "slack" ? slackDigest(digest) : analysis;
     await emit(call, output, format, json, outline, () => reportPage(shown, outline.sections, ownersOf, view));
     if (flags.badges) {
@@ -146,7 +146,7 @@ export const command: Action<Flags> = {
 async function emit(
   { terminal }: Call<Flags>,
   output: string | undefined,
-  format: Format,
+  format: ReportFormat,
   json: object,
   outline: Outline,
   page: () => PageContent,

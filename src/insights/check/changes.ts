@@ -1,7 +1,7 @@
 // Which moments of an alert people are notified of.
-import type { Judgement, Usual } from "./judge.ts";
+import type { Judgement, UsualValues } from "./judge.ts";
 import { isAtLeast, type Level } from "./levels.ts";
-import type { Change } from "./message.ts";
+import type { AlertChange } from "./message.ts";
 import type { NotificationState } from "./state.ts";
 import type { AlertMoment } from "./timeline.ts";
 
@@ -11,7 +11,7 @@ interface LastNotified {
   /** When the alert left `ok`. */
   raisedAt: number;
   /** What was usual then. The alert has recovered once its value is back there. */
-  usual?: Usual;
+  usual?: UsualValues;
   /** The rule no longer holds, but only because what is usual has followed the value. */
   isAbsorbed?: boolean;
 }
@@ -19,16 +19,16 @@ interface LastNotified {
 export interface AlertTimeline {
   moments: AlertMoment[];
   /** A moment's level against what was usual earlier. */
-  levelAgainst(moment: Judgement, usual: Usual): Level;
+  levelAgainst(moment: Judgement, usual: UsualValues): Level;
 }
 
-interface Changes {
-  changes: Change[];
+interface AlertChanges {
+  changes: AlertChange[];
   notified: LastNotified;
 }
 
-export function changesIn({ moments, levelAgainst }: AlertTimeline, before: LastNotified): Changes {
-  const changes: Change[] = [];
+export function changesIn({ moments, levelAgainst }: AlertTimeline, before: LastNotified): AlertChanges {
+  const changes: AlertChange[] = [];
   let notified = before;
   for (const moment of moments) {
     if (moment.isDamped) continue;
@@ -53,7 +53,7 @@ export function changesIn({ moments, levelAgainst }: AlertTimeline, before: Last
 }
 
 /** Since the check that stored `state`. The latest moment always counts: a late build or an edited rule can change it. */
-export function changesSince(timeline: AlertTimeline, state: NotificationState): Changes {
+export function changesSince(timeline: AlertTimeline, state: NotificationState): AlertChanges {
   const { moments } = timeline;
   const { told_level: level, raised_at: raisedAt, absorbed: isAbsorbed } = state;
   const unseen = moments.filter(({ time }, index) => time > state.seen_until || index === moments.length - 1);
@@ -63,7 +63,7 @@ export function changesSince(timeline: AlertTimeline, state: NotificationState):
 }
 
 /** An alert's first execution notifies only of a level that holds now. */
-export function firstChanges({ moments }: AlertTimeline): Changes {
+export function firstChanges({ moments }: AlertTimeline): AlertChanges {
   const latest = moments.at(-1) as AlertMoment;
   const raised = moments[moments.findLastIndex(({ level }) => level === "ok") + 1];
   if (!raised) return { changes: [], notified: { level: "ok", raisedAt: 0 } };

@@ -3,18 +3,18 @@ import type { Secrets } from "../../base/secrets.ts";
 import { type AlertTimeline, changesIn, changesSince, firstChanges } from "./changes.ts";
 import { judge, recoveryJudge } from "./judge.ts";
 import { isAtLeast } from "./levels.ts";
-import { alertId, type Change, type Notification, notificationOf } from "./message.ts";
+import { type AlertChange, alertId, type Notification, notificationOf } from "./message.ts";
 import type { Rule } from "./rule.ts";
-import type { Series } from "./series.ts";
+import type { AlertSeries } from "./series.ts";
 import type { AlertState, NotificationState, OwedNotification, StoredState } from "./state.ts";
 import { type AlertMoment, alertTimeline } from "./timeline.ts";
 
 /** One alert over the whole period. */
-export interface AlertHistory extends AlertTimeline, Series {
+export interface AlertHistory extends AlertTimeline, AlertSeries {
   rule: Rule;
 }
 
-export function alertHistory(rule: Rule, series: Series, now: number): AlertHistory {
+export function alertHistory(rule: Rule, series: AlertSeries, now: number): AlertHistory {
   const moments = alertTimeline(rule, judge(rule, series.observations), now);
   return { rule, ...series, moments, levelAgainst: recoveryJudge(rule, series.observations) };
 }
@@ -86,7 +86,7 @@ function nextState(
 /** A pager does not ring again for an incident that someone has acknowledged, so a rise opens another in its place. */
 function incidentOf(
   { id }: Notification,
-  { level, previous, time }: Change,
+  { level, previous, time }: AlertChange,
   open: string | undefined,
 ): NonNullable<OwedNotification["incident"]> {
   if (open === undefined || isAtLeast(previous, level)) return { key: open ?? id };

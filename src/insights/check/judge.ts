@@ -23,7 +23,7 @@ export const usualSchema = z.object({
   /** For a deviation. */
   expected: z.optional(z.object({ mean: z.number(), deviation: z.number(), samples: z.number() })),
 });
-export type Usual = z.infer<typeof usualSchema>;
+export type UsualValues = z.infer<typeof usualSchema>;
 
 export interface Judgement extends Observation {
   level: Level;
@@ -31,7 +31,7 @@ export interface Judgement extends Observation {
   reason: string;
   /** No condition could be tried, for lack of earlier runs. */
   lacksHistory: boolean;
-  usual: Usual;
+  usual: UsualValues;
 }
 
 /** The level of each observation on its own, before any delay. */
@@ -43,7 +43,7 @@ export function judge(rule: Rule, observations: Observation[]): Judgement[] {
     const previous =
       before.length > 0 ? { median: median(before.map((run) => run.value)), runs: before.length } : undefined;
     const usual = { time, previous, expected: baseline?.at(time) };
-    return { ...observation, ...levelOf(rule, value, usual), usual };
+    return { ...observation, ...levelAndReason(rule, value, usual), usual };
   });
 }
 
@@ -54,16 +54,20 @@ export function judge(rule: Rule, observations: Observation[]): Judgement[] {
 export function recoveryJudge(
   rule: Rule,
   observations: Observation[],
-): (observation: Observation, raised: Usual) => Level {
+): (observation: Observation, raised: UsualValues) => Level {
   const baseline = rule.baseline && new Baseline(rule.baseline, observations);
   return ({ time, value, failingSince }, raised) => {
     const stillFailing = failingSince?.filter((since) => since >= raised.time).length;
     const expected = baseline?.at(time, raised.time) ?? raised.expected;
-    return levelOf(rule, Math.max(value, stillFailing ?? value), { ...raised, expected }).level;
+    return levelAndReason(rule, Math.max(value, stillFailing ?? value), { ...raised, expected }).level;
   };
 }
 
-function levelOf(rule: Rule, value: number, usual: Usual): Pick<Judgement, "level" | "reason" | "lacksHistory"> {
+function levelAndReason(
+  rule: Rule,
+  value: number,
+  usual: UsualValues,
+): Pick<Judgement, "level" | "reason" | "lacksHistory"> {
   const format = formatOf(rule.metric);
   const tried = RAISED_LEVELS.flatMap((level) =>
     rule.conditions[level].map((condition) => ({ level, reason: tryCondition(condition, value, usual, format) })),
@@ -77,7 +81,7 @@ function levelOf(rule: Rule, value: number, usual: Usual): Pick<Judgement, "leve
 function tryCondition(
   { kind, limit, isRelative }: Condition,
   value: number,
-  { previous, expected }: Usual,
+  { previous, expected }: UsualValues,
   format: (value: number) => string,
 ): string | false | undefined {
   if (kind === "above" || kind === "below")

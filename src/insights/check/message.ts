@@ -14,7 +14,7 @@ const MESSAGE_CHARACTERS = 1000;
 const PLACEHOLDER = /\{\{ *([\w.-]+) *\}\}|\{([\w.-]+)\}/g;
 
 /** What each placeholder of a rule's `message` stands for, besides `tags.KEY`. */
-const FILLERS: Record<string, (about: { rule: Rule; tags: BuildTags; change: Change }) => string> = {
+const FILLERS: Record<string, (about: { rule: Rule; tags: BuildTags; change: AlertChange }) => string> = {
   rule: ({ rule }) => rule.name,
   level: ({ change }) => change.level,
   previous_level: ({ change }) => change.previous,
@@ -52,7 +52,7 @@ export const notificationSchema = z.object({
 });
 export type Notification = z.infer<typeof notificationSchema>;
 
-export interface Change extends Judgement {
+export interface AlertChange extends Judgement {
   previous: Level;
   durationMs: number;
   isFlapping: boolean;
@@ -74,7 +74,7 @@ export function describeValue(rule: Rule, { value, reason, detail }: Judgement):
   return `${metricLabel(rule)} is ${shown}${reason && `, ${reason}`}${detail ? `: ${detail}` : ""}`;
 }
 
-export function notificationOf(rule: Rule, tags: BuildTags, change: Change, secrets: Secrets): Notification {
+export function notificationOf(rule: Rule, tags: BuildTags, change: AlertChange, secrets: Secrets): Notification {
   const { level, previous, value, commit, url, isFlapping, isReminder } = change;
   const text = rule.message === undefined ? standardMessage(rule, tags, change) : filledTemplate(rule, tags, change);
   return {
@@ -105,7 +105,7 @@ export function checkedTemplate(config: ConfigReader): string {
   });
 }
 
-function standardMessage(rule: Rule, tags: BuildTags, change: Change): string {
+function standardMessage(rule: Rule, tags: BuildTags, change: AlertChange): string {
   const { level, durationMs, commit, url, isFlapping, isReminder } = change;
   const state = level === "ok" ? "ok again" : `${isReminder ? "still " : ""}${level}`;
   const after = durationMs > 0 ? ` after ${seconds(durationMs / 1000)}` : "";
@@ -117,7 +117,7 @@ function standardMessage(rule: Rule, tags: BuildTags, change: Change): string {
   return parts.filter(Boolean).join(" ");
 }
 
-function filledTemplate(rule: Rule, tags: BuildTags, change: Change): string {
+function filledTemplate(rule: Rule, tags: BuildTags, change: AlertChange): string {
   const known = new Map([
     ...Object.entries(FILLERS).map(([name, fill]) => [name, fill({ rule, tags, change })] as const),
     ...Object.entries(tags).map(([key, value]) => [`tags.${key}`, value] as const),

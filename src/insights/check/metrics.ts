@@ -16,7 +16,7 @@ interface Unit {
   example: string;
 }
 
-export const UNITS = {
+export const METRIC_UNITS = {
   share: { format: percent, parse: parsePercent, example: "0.8 or 80%" },
   seconds: {
     format: seconds,
@@ -28,7 +28,7 @@ export const UNITS = {
 } satisfies Record<string, Unit>;
 
 export interface Metric {
-  unit: keyof typeof UNITS;
+  unit: keyof typeof METRIC_UNITS;
   /** What must be read besides the runs. A metric of facts is named with its fact: `step_duration:build`. */
   needs?: BuildFact | "coverage" | "tests" | "counts";
   /** Over the builds that count as one run. The metrics that compare runs have none. */
@@ -53,7 +53,7 @@ export const METRICS = {
 export type MetricName = keyof typeof METRICS;
 
 export function formatOf(metric: MetricName): (value: number) => string {
-  return UNITS[METRICS[metric].unit].format;
+  return METRIC_UNITS[METRICS[metric].unit].format;
 }
 
 export function isOfFacts({ needs }: Metric): boolean {

@@ -6,16 +6,19 @@ import { ConfigReader } from "../../config/config-reader.ts";
 import type { Settings } from "../../config/settings.ts";
 import { RAISED_LEVELS } from "./levels.ts";
 import { checkedTemplate } from "./message.ts";
-import { isOfFacts, METRICS, type Metric, type MetricName, parsePercent, UNITS } from "./metrics.ts";
+import { isOfFacts, METRIC_UNITS, METRICS, type Metric, type MetricName, parsePercent } from "./metrics.ts";
 import { CONDITION_KINDS, type Condition, type Rule, type Seasons } from "./rule.ts";
 
 const FLAPPING = { low: 0.25, high: 0.5 };
 const A_DURATION = "a duration such as 30m or 1d";
 
 const scalar = z.optional(z.union([z.number(), z.string()], "a number or text"));
-const texts = z.union([z.string(), z.number(), z.array(z.union([z.string(), z.number()]))], "text or a list of texts");
+const textOrList = z.union(
+  [z.string(), z.number(), z.array(z.union([z.string(), z.number()]))],
+  "text or a list of texts",
+);
 const level = z.optional(z.strictObject(Object.fromEntries(CONDITION_KINDS.map((kind) => [kind, scalar]))));
-const share = z.optional(z.number().check(z.minimum(0), z.maximum(1)));
+const fraction = z.optional(z.number().check(z.minimum(0), z.maximum(1)));
 
 const ruleSchema = z.strictObject({
   name: z.string().check(z.regex(/^\S.{0,99}$/, "a name of up to 100 characters")),
@@ -24,8 +27,8 @@ const ruleSchema = z.strictObject({
   warning: level,
   critical: level,
   for: scalar,
-  by: z.optional(texts),
-  where: z.optional(z.record(z.string(), texts)),
+  by: z.optional(textOrList),
+  where: z.optional(z.record(z.string(), textOrList)),
   previous_runs: z.optional(z.int().check(z.minimum(1))),
   baseline: z.optional(
     z.strictObject({
@@ -37,11 +40,11 @@ const ruleSchema = z.strictObject({
     }),
   ),
   flapping: z.optional(
-    z.union([z.boolean(), z.strictObject({ low: share, high: share })], "false, or low and high from 0 to 1"),
+    z.union([z.boolean(), z.strictObject({ low: fraction, high: fraction })], "false, or low and high from 0 to 1"),
   ),
   remind: scalar,
   message: z.optional(z.string()),
-  notify: z.optional(texts),
+  notify: z.optional(textOrList),
 });
 
 export function ruleReaders(settings: Settings): ConfigReader[] {
@@ -95,7 +98,7 @@ function readMetric(config: ConfigReader): Pick<Rule, "metric" | "subject"> {
 }
 
 function readConditions(config: ConfigReader, metric: Metric): Condition[] {
-  const unit = UNITS[metric.unit];
+  const unit = METRIC_UNITS[metric.unit];
   return CONDITION_KINDS.flatMap((kind) => {
     const isBound = kind === "above" || kind === "below";
     const isChange = kind === "rises_by" || kind === "falls_by";

@@ -1,7 +1,7 @@
 import { plural } from "../../base/text.ts";
 import type { BuildTags } from "../../model/build-context.ts";
 import type { Colour } from "../render/colour.ts";
-import { type Screen, tableOf, textTable, USUAL_WIDTH, wrapped } from "../render/table.ts";
+import { type Screen, tabulate, textTable, USUAL_WIDTH, wrapped } from "../render/table.ts";
 import { minuteOf } from "../render/values.ts";
 import type { Alert } from "./alert.ts";
 import type { CheckOutput } from "./check.ts";
@@ -27,7 +27,7 @@ export function renderCheck(result: CheckOutput, { paint, columns = USUAL_WIDTH 
   const isShared = (key: string): boolean => places.every((tags) => tags[key] === places[0]?.[key]);
   const shared = places[0] && whereLabel(places[0], isShared);
   const subject = result.mode === "gate" ? `This build against ${result.against}` : "Alerts";
-  const table = tableOf(result.alerts, [
+  const table = tabulate(result.alerts, [
     ["Level", ({ level }) => ({ text: level, colour: COLOURS[level] })],
     ["Rule", ({ rule }) => rule],
     ["Where", ({ tags }) => (tags.project ? whereLabel(tags as BuildTags, (key) => !isShared(key)) : "")],

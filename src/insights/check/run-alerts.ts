@@ -39,12 +39,12 @@ export async function runAlerts(job: CheckJob): Promise<CheckResult> {
   );
   if (options.replay) {
     const notifications = replay(histories, from, secrets);
-    return { output: { mode: "replay", alerts: alertsOf(rules, histories, []), notifications } };
+    return { output: { mode: "replay", alerts: latestAlerts(rules, histories, []), notifications } };
   }
 
   const states = nextStates(rules, histories, stored.own, { now, secrets });
   const found = {
-    alerts: alertsOf(rules, histories, states),
+    alerts: latestAlerts(rules, histories, states),
     notifications: states.flatMap(({ notifications }) => notifications.owed.map(({ notification }) => notification)),
   };
   if (!outbox) return { output: { mode: "dry-run", ...found, owed: 0, baselines: 0 } };
@@ -61,7 +61,7 @@ export async function runAlerts(job: CheckJob): Promise<CheckResult> {
 }
 
 /** `states` begin with those of the histories, in their order. */
-function alertsOf(rules: Rule[], histories: AlertHistory[], states: AlertState[]): Alert[] {
+function latestAlerts(rules: Rule[], histories: AlertHistory[], states: AlertState[]): Alert[] {
   const alerts = histories.map(({ rule, tags, moments, observations }, index) => {
     const latest = { ...(moments.at(-1) as AlertMoment), isAbsorbed: states[index]?.notifications.absorbed };
     return alertOf(rule, tags, latest, observations.length);

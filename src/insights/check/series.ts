@@ -10,7 +10,7 @@ import type { Rule } from "./rule.ts";
 const ALL = "all";
 
 /** The values that one alert follows. */
-export interface Series {
+export interface AlertSeries {
   tags: BuildTags;
   observations: Observation[];
 }
@@ -31,18 +31,18 @@ export function alertTags({ by }: Rule, tags: BuildTags, narrowed: string[]): Bu
   return { project: ALL, job: ALL, branch: ALL, ...Object.fromEntries(kept) };
 }
 
-export function seriesOf(rule: Rule, builds: JobBuild[], narrowed: string[], excuses: Excuses): Series[] {
+export function seriesOf(rule: Rule, builds: JobBuild[], narrowed: string[], excuses: Excuses): AlertSeries[] {
   const streams = [...groupBy(builds, ({ stream }) => stream)].filter(([{ tags }]) => appliesTo(rule, tags));
   const groups = groupBy(streams, ([{ tags }]) => tagsKey(alertTags(rule, tags, narrowed)));
   const all = Array.from(groups.values(), (own) => ({
     tags: alertTags(rule, own[0][0].tags, narrowed),
-    observations: observe(rule, runsOf(own.flatMap(([, some]) => some)), excuses),
+    observations: observe(rule, groupedByRun(own.flatMap(([, some]) => some)), excuses),
   }));
   return all.filter(({ observations }) => observations.length > 0);
 }
 
 /** Builds of several jobs that share a run count as one, oldest first. A job's rerun counts with the others as they stand. */
-function runsOf(all: JobBuild[]): JobBuild[][] {
+function groupedByRun(all: JobBuild[]): JobBuild[][] {
   const runs: JobBuild[][] = [];
   const latest = new Map<string | Build, JobBuild[]>();
   for (const job of all.sort((a, b) => a.build.time - b.build.time)) {

@@ -39,7 +39,7 @@ const SHORTEST_TREND = 10;
 const GAP = "  ";
 const INDENT = "    ";
 
-export function tableOf<T>(items: T[], columns: ColumnOf<T>[]): Table {
+export function tabulate<T>(items: T[], columns: ColumnOf<T>[]): Table {
   return {
     columns: columns.map(([title, , kind]) => ({ title, kind })),
     rows: items.map((item) => columns.map(([, cell]) => cell(item))),

@@ -14,7 +14,7 @@ const TELLING_DIFFERENCE = Math.log(1.1);
 const FEWEST_DIFFERENCES = 4;
 
 /** Seconds by the position of a build in its stream; NaN where there is no time. */
-export type Timings = Float64Array;
+export type SecondsByBuild = Float64Array;
 
 export interface AgentSpeed {
   /** By build, the logarithm of how much longer than usual its tests took. NaN where too few of them ran. */
@@ -24,8 +24,8 @@ export interface AgentSpeed {
 }
 
 /** From as many of the series as it needs. Undefined if too few of them take long enough to be timed well. */
-export function agentSpeedOf(all: Iterable<Timings>): AgentSpeed | undefined {
-  const series: Timings[] = [];
+export function agentSpeedOf(all: Iterable<SecondsByBuild>): AgentSpeed | undefined {
+  const series: SecondsByBuild[] = [];
   for (const timings of all) {
     const known = present(timings);
     if (known.length < FEWEST_VALUES || median(known) < SMALLEST_SECONDS) continue;
@@ -37,7 +37,7 @@ export function agentSpeedOf(all: Iterable<Timings>): AgentSpeed | undefined {
   return (steady.length < series.length && commonTo(steady)) || rough;
 }
 
-function commonTo(all: Timings[]): AgentSpeed | undefined {
+function commonTo(all: SecondsByBuild[]): AgentSpeed | undefined {
   if (all.length < FEWEST_SERIES) return undefined;
   const series = all.map((timings) => timings.map(logSeconds));
   // Tukey's median polish. The second round mends the levels of tests that ran only in slow builds, or only in fast ones.
@@ -57,7 +57,7 @@ function commonTo(all: Timings[]): AgentSpeed | undefined {
 }
 
 /** A lasting rise beyond what the agents' speed explains. Its positions are those of builds. */
-export function riseBeyond(timings: Timings, speed: AgentSpeed | undefined): Rise | undefined {
+export function riseBeyond(timings: SecondsByBuild, speed: AgentSpeed | undefined): Rise | undefined {
   if (!speed) return riseIn(timings);
   const sensitivity = sensitivityOf(timings, speed);
   const levelled = new Float64Array(timings.length);
@@ -65,7 +65,7 @@ export function riseBeyond(timings: Timings, speed: AgentSpeed | undefined): Ris
     levelled[at] = (timings[at] as number) * Math.exp(-(sensitivity ?? 1) * (speed.slowness[at] || 0));
   const rise = riseIn(levelled);
   if (!rise) return undefined;
-  const [before, after] = [levelOf(timings, rise.earlier), levelOf(timings, rise.later)];
+  const [before, after] = [medianWithin(timings, rise.earlier), medianWithin(timings, rise.later)];
   // A test that only waits keeps its time when the agents get faster, and that is no rise.
   if (sensitivity === undefined && logSeconds(after) - logSeconds(before) < rise.size / 2) return undefined;
   // Where the agents' speed has changed for good there is no usual agent, so the times are told as they were measured.
@@ -73,7 +73,7 @@ export function riseBeyond(timings: Timings, speed: AgentSpeed | undefined): Ris
 }
 
 /** How far a test follows the agents' speed: 1 if it computes, 0 if it waits. Undefined if that speed seldom differs. */
-function sensitivityOf(timings: Timings, { slowness }: AgentSpeed): number | undefined {
+function sensitivityOf(timings: SecondsByBuild, { slowness }: AgentSpeed): number | undefined {
   let [own, common, count, previous] = [0, 0, 0, -1];
   for (let at = 0; at < timings.length; at++) {
     if (Number.isNaN((timings[at] as number) + (slowness[at] as number))) continue;
@@ -89,12 +89,12 @@ function sensitivityOf(timings: Timings, { slowness }: AgentSpeed): number | und
   return count < FEWEST_DIFFERENCES ? undefined : Math.max(own / common, 0);
 }
 
-function isShared({ earlier, later, size }: Rise, series: Timings[]): boolean {
-  const rises = present(Float64Array.from(series, (logs) => levelOf(logs, later) - levelOf(logs, earlier)));
+function isShared({ earlier, later, size }: Rise, series: SecondsByBuild[]): boolean {
+  const rises = present(Float64Array.from(series, (logs) => medianWithin(logs, later) - medianWithin(logs, earlier)));
   return rises.filter((own) => own > size / 2).length >= TOGETHER * rises.length;
 }
 
-function riseIn(timings: Timings): Rise | undefined {
+function riseIn(timings: SecondsByBuild): Rise | undefined {
   const rise = lastingRise(present(timings));
   if (!rise) return undefined;
   const positions = [...timings.keys()].filter((at) => !Number.isNaN(timings[at]));
@@ -103,13 +103,13 @@ function riseIn(timings: Timings): Rise | undefined {
   return { ...rise, start: inBuilds(rise.start), index: inBuilds(rise.index), earlier, later };
 }
 
-function levelOf(timings: Timings, range: [number, number]): number {
+function medianWithin(timings: SecondsByBuild, range: [number, number]): number {
   const known = present(timings.subarray(...range));
   return known.length > 0 ? median(known) : Number.NaN;
 }
 
 /** Without the gaps. */
-export function present(timings: Timings): Float64Array {
+export function present(timings: SecondsByBuild): Float64Array {
   const known = new Float64Array(timings.length);
   let count = 0;
   for (let at = 0; at < timings.length; at++) if (!Number.isNaN(timings[at])) known[count++] = timings[at] as number;

@@ -8,7 +8,7 @@ import { isShortLived, type OwnersOf, whereOf } from "../history/where.ts";
 import type { Analysis } from "./analysis.ts";
 import { buildEntries, dailyOf, incompleteBuilds, outagesOf, testCountDrops, totalsOf } from "./builds.ts";
 import { FEWEST_VALUES } from "./change-point.ts";
-import { changesOf } from "./changes.ts";
+import { lastingChanges } from "./changes.ts";
 import { coverageOfStream } from "./coverage.ts";
 import { eventsOf, slowerSteps, stepsOf, trendsOf } from "./facts.ts";
 import { rankFailing, withPatterns } from "./most-failing.ts";
@@ -69,7 +69,7 @@ export function analyse(
     slowest,
     never_run,
     slower_steps: streams.flatMap(slowerSteps).sort(byTimeLost),
-    changes: latestFirst(ordered, changesOf, "since"),
+    changes: latestFirst(ordered, lastingChanges, "since"),
     quarantine: quarantine.map((entry) => quarantineRecord(entry, leadingStreams(ordered), now)),
     failure_patterns: patternsOf(outcomes),
     steps: streams.flatMap(stepsOf),

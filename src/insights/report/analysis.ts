@@ -149,14 +149,14 @@ export interface QuarantineRecord
   releasable: boolean;
 }
 
-export interface Sample extends AtBuild {
+export interface TrendSample extends AtBuild {
   value: number;
 }
 
 export interface Trend extends Where {
   kind: "metric" | "artifact" | "step";
   name: string;
-  samples: Sample[];
+  samples: TrendSample[];
 }
 
 export interface StepEntry extends Where {
@@ -173,7 +173,7 @@ export interface StepEntry extends Where {
 
 export interface CoverageEntry extends Where {
   /** The share of lines covered, by build. */
-  samples: Sample[];
+  samples: TrendSample[];
   least_covered: { folder: string; lines_covered: number; lines_total: number }[];
   /** From the first build of the period to the latest. */
   fell: { file: string; before: number; after: number; lines_total: number }[];

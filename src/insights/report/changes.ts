@@ -7,17 +7,17 @@ import { whereOf } from "../history/where.ts";
 import type { ChangeEntry } from "./analysis.ts";
 import { levelChangesIn, type Sizes } from "./change-point.ts";
 import { coverageByBuild } from "./coverage.ts";
-import { type Measured, valuesByBuild } from "./facts.ts";
+import { type BuildValue, valuesByBuild } from "./facts.ts";
 
 /** 2 % is Perfherder's floor too: below it, a size changes with every commit. */
 const RATIOS: Sizes = { smallest: Math.log(1.02), large: Math.log(1.25) };
 const SHARES: Sizes = { smallest: 0.005, large: 0.03 };
 
-export function changesOf({ stream, outages }: OrderedStream): ChangeEntry[] {
-  const series: [ChangeEntry["kind"], string, Measured[]][] = [
+export function lastingChanges({ stream, outages }: OrderedStream): ChangeEntry[] {
+  const series: [ChangeEntry["kind"], string, BuildValue[]][] = [
     ["coverage", "lines", coverageByBuild(stream)],
     ...(["metric", "artifact"] as const).flatMap((kind) =>
-      valuesByBuild(stream, kind).map(([name, all]): [typeof kind, string, Measured[]] => [kind, name, all]),
+      valuesByBuild(stream, kind).map(([name, all]): [typeof kind, string, BuildValue[]] => [kind, name, all]),
     ),
   ];
   return series.flatMap(([kind, name, all]) => {
@@ -25,7 +25,7 @@ export function changesOf({ stream, outages }: OrderedStream): ChangeEntry[] {
     const values = Float64Array.from(measured, ({ value }) => value);
     const changes = kind === "coverage" ? levelChangesIn(values, SHARES) : levelChangesIn(asRatios(values), RATIOS);
     return changes.map(({ index, earlier, later, size, gradual }, at): ChangeEntry => {
-      const { build } = measured[index] as Measured;
+      const { build } = measured[index] as BuildValue;
       return {
         kind,
         name,

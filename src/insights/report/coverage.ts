@@ -6,12 +6,12 @@ import type { Build, Stream } from "../../model/history.ts";
 import { whereOf } from "../history/where.ts";
 import type { CoverageEntry } from "./analysis.ts";
 import { isPartial } from "./builds.ts";
-import { type Measured, sampleOf } from "./facts.ts";
+import { type BuildValue, sampleOf } from "./facts.ts";
 
 type Files = Map<string, CoverageTotals>;
 
 /** The share of lines covered, in the order of commits. A part of a job covers less, which is no fall. */
-export function coverageByBuild({ builds }: Stream): Measured[] {
+export function coverageByBuild({ builds }: Stream): BuildValue[] {
   const covered = builds.flatMap((build) =>
     build.coverage?.lines.total ? { build, value: lineShare(build.coverage) } : [],
   );

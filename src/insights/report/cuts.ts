@@ -41,11 +41,12 @@ export interface Cut {
 /** `leastNoise` is assumed even of a series that shows none, as one from a coarse timer may. */
 export function cutsOf(values: Float64Array, leastNoise: number): Cut[] {
   if (values.length < FEWEST_BEFORE + FEWEST_AFTER) return [];
-  const bounds = [0, ...split(values, withoutSpikes(values), leastNoise), values.length];
+  const bounds = [0, ...splitPoints(values, withoutSpikes(values), leastNoise), values.length];
   // What has only just begun may be a spike.
   while (values.length - (bounds.at(-2) as number) < FEWEST_AFTER) bounds.pop();
 
-  const cutAt = (at: number): Cut => judge(values, bounds.slice(at, at + 3) as [number, number, number], leastNoise);
+  const cutAt = (at: number): Cut =>
+    weighedCut(values, bounds.slice(at, at + 3) as [number, number, number], leastNoise);
   const cuts = bounds.slice(2).map((_, at) => cutAt(at));
   for (;;) {
     const least = cuts.reduce((lowest, { certainty }) => Math.min(lowest, certainty), CERTAIN);
@@ -73,7 +74,7 @@ function withoutSpikes(values: Float64Array): Float64Array {
 }
 
 /** Binary segmentation: the split that explains most, and then the same on each side of it. */
-function split(values: Float64Array, smooth: Float64Array, leastNoise: number): number[] {
+function splitPoints(values: Float64Array, smooth: Float64Array, leastNoise: number): number[] {
   // From the distances between neighbours, which steps hardly change.
   const distances = new Float64Array(values.length - 1);
   for (let at = 0; at < distances.length; at++)
@@ -99,7 +100,7 @@ function split(values: Float64Array, smooth: Float64Array, leastNoise: number): 
 }
 
 /** Student's t on values whose outliers are pulled in, allowing for noise that drifts. */
-function judge(values: Float64Array, [start, index, end]: [number, number, number], leastNoise: number): Cut {
+function weighedCut(values: Float64Array, [start, index, end]: [number, number, number], leastNoise: number): Cut {
   const [from, to] = [Math.max(start, index - WINDOW), Math.min(end, index + WINDOW)];
   const [before, after] = [median(values.subarray(from, index)), median(values.subarray(index, to))];
   const [earlier, later, count] = [index - from, to - index, to - from];

@@ -5,7 +5,7 @@ import type { Build, Stream } from "../../model/history.ts";
 import { type Fact, type Fields, LOG_FIELD_PREFIX } from "../../model/measurements.ts";
 import { median, tidy } from "../history/statistics.ts";
 import { whereOf } from "../history/where.ts";
-import type { Analysis, Sample, StepEntry, Trend } from "./analysis.ts";
+import type { Analysis, StepEntry, Trend, TrendSample } from "./analysis.ts";
 import { atBuild } from "./builds.ts";
 import { slowdownOf } from "./slowdowns.ts";
 
@@ -14,7 +14,7 @@ interface Occurrence {
   fields: Fields;
 }
 
-export interface Measured {
+export interface BuildValue {
   build: Build;
   value: number;
 }
@@ -25,13 +25,13 @@ const TRENDS = {
   step: { measurement: "ci_step", field: "duration_seconds" },
 } as const;
 
-export function sampleOf({ build, value }: Measured): Sample {
+export function sampleOf({ build, value }: BuildValue): TrendSample {
   return { ...atBuild(build), value };
 }
 
 export function trendsOf(stream: Stream): Trend[] {
   return (Object.keys(TRENDS) as Trend["kind"][]).flatMap((kind) =>
-    byName(stream, TRENDS[kind].measurement).flatMap(([name, occurrences]) => {
+    occurrencesByName(stream, TRENDS[kind].measurement).flatMap(([name, occurrences]) => {
       const samples = measuredIn(occurrences, TRENDS[kind].field).map(sampleOf);
       return samples.length > 0 ? [{ kind, name, ...whereOf(stream), samples }] : [];
     }),
@@ -39,8 +39,8 @@ export function trendsOf(stream: Stream): Trend[] {
 }
 
 /** For each name, one value for each build: the median, where its shards each send one. */
-export function valuesByBuild(stream: Stream, kind: Trend["kind"]): [string, Measured[]][] {
-  return byName(stream, TRENDS[kind].measurement).map(([name, occurrences]) => {
+export function valuesByBuild(stream: Stream, kind: Trend["kind"]): [string, BuildValue[]][] {
+  return occurrencesByName(stream, TRENDS[kind].measurement).map(([name, occurrences]) => {
     const builds = [...groupBy(measuredIn(occurrences, TRENDS[kind].field), ({ build }) => build)];
     const isByShard = builds.some(([, own]) => own.length > 1);
     const whole = builds.filter(([build]) => !isByShard || build.missingShards.length === 0);
@@ -49,13 +49,13 @@ export function valuesByBuild(stream: Stream, kind: Trend["kind"]): [string, Mea
 }
 
 export function eventsOf(stream: Stream): Analysis["events"] {
-  return byName(stream, "ci_event").flatMap(([event, occurrences]) =>
+  return occurrencesByName(stream, "ci_event").flatMap(([event, occurrences]) =>
     occurrences.map(({ build }) => ({ event, ...whereOf(stream), ...atBuild(build) })),
   );
 }
 
 export function stepsOf(stream: Stream): StepEntry[] {
-  return byName(stream, "ci_step").map(([step, occurrences]) => {
+  return occurrencesByName(stream, "ci_step").map(([step, occurrences]) => {
     const middle = (values: number[]): number | null => (values.length > 0 ? tidy(median(values)) : null);
     const all = (field: string): number[] => occurrences.flatMap(({ fields }) => numberField(fields, field) ?? []);
     const patterns = new Set(
@@ -88,7 +88,7 @@ export function slowerSteps(stream: Stream): Analysis["slower_steps"] {
 }
 
 /** A step that failed or was cancelled says nothing of how long it takes. */
-function measuredIn(occurrences: Occurrence[], field: string): Measured[] {
+function measuredIn(occurrences: Occurrence[], field: string): BuildValue[] {
   return occurrences.flatMap(({ build, fields }) => {
     const value = numberField(fields, field);
     const hasSucceeded = !fields.exit_code && (fields.status ?? "success") === "success";
@@ -96,7 +96,7 @@ function measuredIn(occurrences: Occurrence[], field: string): Measured[] {
   });
 }
 
-function byName({ builds }: Stream, measurement: Fact["measurement"]): [string, Occurrence[]][] {
+function occurrencesByName({ builds }: Stream, measurement: Fact["measurement"]): [string, Occurrence[]][] {
   const all = builds.flatMap((build) =>
     build.facts.filter((fact) => fact.measurement === measurement).map((fact) => ({ ...fact, build })),
   );

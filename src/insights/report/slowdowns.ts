@@ -7,7 +7,7 @@ import type { OrderedStream } from "../history/ordered-stream.ts";
 import { median, tidy } from "../history/statistics.ts";
 import { suiteOf } from "../history/suites.ts";
 import { RECENT, whereOf } from "../history/where.ts";
-import { type AgentSpeed, agentSpeedOf, present, riseBeyond, type Timings } from "./agent-speed.ts";
+import { type AgentSpeed, agentSpeedOf, present, riseBeyond, type SecondsByBuild } from "./agent-speed.ts";
 import type { Analysis, Slowdown } from "./analysis.ts";
 import { FEWEST_VALUES } from "./change-point.ts";
 import { orderByName, timingsOfPasses } from "./timeline.ts";
@@ -18,7 +18,7 @@ const STRIDE = 50;
 const NEARLY_WHOLE = 0.9;
 
 /** `timings` are by position in `builds`. */
-export function slowdownOf(timings: Timings, builds: Build[], speed?: AgentSpeed): Slowdown | undefined {
+export function slowdownOf(timings: SecondsByBuild, builds: Build[], speed?: AgentSpeed): Slowdown | undefined {
   const rise = riseBeyond(timings, speed);
   if (!rise) return undefined;
   const first = builds[rise.index] as Build;
@@ -75,7 +75,7 @@ export function slowerSuites(ordered: OrderedStream, speed: AgentSpeed | undefin
 }
 
 /** A failure ends early or runs into a timeout, so a suite is timed only in builds where it had none. */
-function suiteTimings({ stream, builds, presence }: OrderedStream): Iterable<[string, Timings]> {
+function suiteTimings({ stream, builds, presence }: OrderedStream): Iterable<[string, SecondsByBuild]> {
   const troubled = builds.map(({ trouble }) => new Set(Array.from(trouble.keys(), (index) => suiteOf(stream, index))));
   const byName = [...stream.suites].sort(([a], [b]) => compareText(a, b));
   return mapped(byName, ([name, suite]) => {

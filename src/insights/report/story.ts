@@ -87,7 +87,7 @@ function storyOf(timeline: Timeline, ordered: OrderedStream, speed: AgentSpeed |
   const { index, entry, current } = timeline;
   const { evidence, failingFor, isBroken } = flakinessIn(ordered, timeline);
   const isFailing = current === "failed" && failingFor > 0;
-  const results = resultsOf(timeline, ordered);
+  const results = storyResults(timeline, ordered);
   const failed = results.filter(({ result, outage }) => (result === "failed" || result === "flaky") && !outage);
   const timings = timingsOfPasses(ordered, index);
   const state = (): Story["state"] => {
@@ -113,7 +113,7 @@ function storyOf(timeline: Timeline, ordered: OrderedStream, speed: AgentSpeed |
   };
 }
 
-function resultsOf({ index, results }: Timeline, { builds, outages }: OrderedStream): StoryResult[] {
+function storyResults({ index, results }: Timeline, { builds, outages }: OrderedStream): StoryResult[] {
   // These include the passes of a hook, which its builds do not list.
   const counted = new Map(results.map(({ build, verdict }) => [build, verdict]));
   return builds.flatMap((build) => {

@@ -25,12 +25,12 @@ interface TestAnswers extends Lists {
 export function answersAboutTests(streams: OrderedStream[], ownersOf: OwnersOf, top: number): TestAnswers {
   // Each pull request repeats the same tests, so only the leading streams count and rank them.
   const leading = leadingStreams(streams);
-  const main = examine(leading, (ordered) => timelinesOf(ordered, ownersOf), top);
+  const main = answersIn(leading, (ordered) => timelinesOf(ordered, ownersOf), top);
   const others = streams.filter((ordered) => ordered.builds.length > 0 && !leading.includes(ordered));
   // In a branch with too few runs to be slower, only a test that failed or was retried is worth a look.
   const worthALook = (ordered: OrderedStream): Iterable<Timeline> =>
     ordered.builds.length >= FEWEST_VALUES ? timelinesOf(ordered, ownersOf) : troubledTimelinesOf(ordered, ownersOf);
-  const rest = examine(others, worthALook, 0);
+  const rest = answersIn(others, worthALook, 0);
   return {
     ...main,
     flaky: [...main.flaky, ...rest.flaky],
@@ -54,7 +54,7 @@ export function leadingStreams(streams: OrderedStream[]): OrderedStream[] {
     : tested.filter(({ stream }) => stream.ref === latest?.ref && stream.pullRequest === latest?.pullRequest);
 }
 
-function examine(
+function answersIn(
   streams: OrderedStream[],
   timelinesIn: (ordered: OrderedStream) => Iterable<Timeline>,
   top: number,

@@ -6,7 +6,7 @@ import type { OrderedStream } from "../history/ordered-stream.ts";
 import { currentVerdict, recordOf, type TestRecord, type TestResult } from "../history/record.ts";
 import { suiteOf } from "../history/suites.ts";
 import { entryOfTest, isShortLived, type OwnersOf, type TestEntry, whereOf } from "../history/where.ts";
-import type { Timings } from "./agent-speed.ts";
+import type { SecondsByBuild } from "./agent-speed.ts";
 
 /** A test's record, and how a report names it. */
 export interface Timeline extends TestRecord {
@@ -61,7 +61,7 @@ function flakyTestsOf(base: OrderedStream): Map<string, TestResult[]> {
 }
 
 /** A failure ends early or runs into a timeout, and a retried test may be timed over all its attempts. */
-export function timingsOfPasses({ stream, builds }: OrderedStream, index: number): Timings {
+export function timingsOfPasses({ stream, builds }: OrderedStream, index: number): SecondsByBuild {
   const suite = suiteOf(stream, index);
   const timings = new Float64Array(builds.length).fill(Number.NaN);
   for (const [position, { outcomes, seconds, suites }] of builds.entries())

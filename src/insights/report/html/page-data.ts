@@ -9,10 +9,10 @@ import { orderedStreams } from "../../history/ordered-stream.ts";
 import { median, tidy } from "../../history/statistics.ts";
 import { type OwnersOf, RECENT, whereOf } from "../../history/where.ts";
 import { hasContent } from "../../render/section.ts";
-import { cellText, tableOf, withoutEmptyColumns } from "../../render/table.ts";
+import { cellText, tabulate, withoutEmptyColumns } from "../../render/table.ts";
 import { percent, seconds, shortCommit } from "../../render/values.ts";
 import type { ReportHistory } from "../analyse.ts";
-import type { Analysis, Sample, TestEntry, Totals, Where } from "../analysis.ts";
+import type { Analysis, TestEntry, Totals, TrendSample, Where } from "../analysis.ts";
 import { buildEntries } from "../builds.ts";
 import { matrixSize, type Overview } from "../output/for-people.ts";
 import { storiesSections } from "../output/story-sections.ts";
@@ -26,11 +26,11 @@ import type { PageContent, Tile } from "./page.ts";
 const MOST_TESTS = 50_000;
 const MOST_STORIES = 1000;
 const MOST_TRENDS = 12;
-const UNITS = { metric: "number", artifact: "bytes", step: "seconds" } as const;
+const CHART_UNITS = { metric: "number", artifact: "bytes", step: "seconds" } as const;
 const COLOURS = "#3b82f6 #a855f7 #14b8a6 #f97316 #ec4899 #84cc16 #eab308 #0e7490 #92400e #94a3b8".split(" ");
 
 type ListedTest = TestEntry & { failures: number; seconds: number };
-type PlacedSamples = Where & { samples: Sample[] };
+type PlacedSamples = Where & { samples: TrendSample[] };
 type Plot = [title: string, unit: TimeChart["unit"], series: PlacedSamples[]];
 
 export function reportPage(shown: Overview, sections: ReportSection[], ownersOf: OwnersOf, view: View): PageContent {
@@ -40,7 +40,9 @@ export function reportPage(shown: Overview, sections: ReportSection[], ownersOf:
     ["Pass rate", "share", history.streams.map((stream) => byBuild(stream, "pass_rate"))],
     ["Duration of the tests", "seconds", history.streams.map((stream) => byBuild(stream, "duration_seconds"))],
     ["Line coverage", "share", analysis.coverage],
-    ...trends.map((all): Plot => [(all[0].kind === "step" ? "Step " : "") + all[0].name, UNITS[all[0].kind], all]),
+    ...trends.map(
+      (all): Plot => [(all[0].kind === "step" ? "Step " : "") + all[0].name, CHART_UNITS[all[0].kind], all],
+    ),
   ];
   return {
     charts: [...dailyChart(analysis), ...chartsOf(plots, view)],
@@ -119,7 +121,7 @@ function tilesOf({ summary }: Analysis, sections: ReportSection[]): Tile[] {
 function testsOfPage(history: ReportHistory, lists: ReportSection[], ownersOf: OwnersOf, view: View): PageContent {
   const all = testRows(history, ownersOf);
   const figures = [RUNS, figure("Failures", "failures"), duration("Median", "seconds")];
-  const table = tableOf(all, [NAME, view.where, OWNERS, ...figures, ["Recent", ({ recent }) => recent, "marks"]]);
+  const table = tabulate(all, [NAME, view.where, OWNERS, ...figures, ["Recent", ({ recent }) => recent, "marks"]]);
   const { columns, rows } = withoutEmptyColumns(table);
   const note = all.length < MOST_TESTS ? "" : `The page holds the first ${MOST_TESTS}; narrow it with --job or --tag.`;
 

@@ -13,7 +13,7 @@ export interface Digest {
   parts: { heading: string; lines: string[] }[];
 }
 
-export function digestOf({ summary }: Analysis, { title, scope, sections }: Outline<ReportSection>): Digest {
+export function digestOfReport({ summary }: Analysis, { title, scope, sections }: Outline<ReportSection>): Digest {
   const compared = (figure: (totals: Totals) => string): string =>
     figure(summary) + (summary.previous.runs > 0 ? ` (before: ${figure(summary.previous)})` : "");
   const rate = compared(({ pass_rate }) => percent(pass_rate));

@@ -2,11 +2,11 @@
 import { formatBytes } from "../../../base/numbers.ts";
 import type { ColumnOf, RichCell } from "../../render/table.ts";
 import { amount, sparkline } from "../../render/values.ts";
-import type { Analysis, ChangeEntry, Sample, StepEntry, Trend } from "../analysis.ts";
+import type { Analysis, ChangeEntry, StepEntry, Trend, TrendSample } from "../analysis.ts";
 import { sinceCell, sinceOf } from "./test-sections.ts";
-import { duration, figure, type ReportSection, share, type View } from "./view.ts";
+import { duration, figure, type ReportSection, shareCell, type View } from "./view.ts";
 
-const BY_BUILD: ColumnOf<{ samples: Sample[] }>[] = [
+const BY_BUILD: ColumnOf<{ samples: TrendSample[] }>[] = [
   ["Builds", ({ samples }) => samples.length, "number"],
   ["Trend", ({ samples }) => trendOf(samples.map(({ value }) => value)), "trend"],
 ];
@@ -40,8 +40,8 @@ export function measureSections({ coverage, steps, metrics }: Analysis, { list, 
       title: "Line coverage",
       columns: [
         where,
-        ["Latest", ({ samples }) => share(samples.at(-1)?.value), "number"],
-        ["First", ({ samples }) => share(samples[0]?.value), "number"],
+        ["Latest", ({ samples }) => shareCell(samples.at(-1)?.value), "number"],
+        ["First", ({ samples }) => shareCell(samples[0]?.value), "number"],
         ...BY_BUILD,
       ],
     }),
@@ -50,7 +50,7 @@ export function measureSections({ coverage, steps, metrics }: Analysis, { list, 
       columns: [
         ["Folder", ({ folder }) => folder, "name"],
         where,
-        ["Covered", ({ lines_covered, lines_total }) => share(lines_covered / lines_total), "number"],
+        ["Covered", ({ lines_covered, lines_total }) => shareCell(lines_covered / lines_total), "number"],
         figure("Lines", "lines_total"),
       ],
     }),
@@ -59,8 +59,8 @@ export function measureSections({ coverage, steps, metrics }: Analysis, { list, 
       columns: [
         ["File", ({ file }) => file, "name"],
         where,
-        ["Before", ({ before }) => share(before), "number"],
-        ["After", ({ after }) => share(after), "number"],
+        ["Before", ({ before }) => shareCell(before), "number"],
+        ["After", ({ after }) => shareCell(after), "number"],
       ],
     }),
     list(steps, {
@@ -101,7 +101,7 @@ function changeSize({ kind, direction, before, after }: ChangeEntry): string {
 }
 
 function measure(kind: ChangeEntry["kind"] | Trend["kind"], value: number | undefined): RichCell {
-  if (kind === "coverage") return share(value);
+  if (kind === "coverage") return shareCell(value);
   return { text: kind === "artifact" && value !== undefined ? formatBytes(value) : amount(value), order: value };
 }
 

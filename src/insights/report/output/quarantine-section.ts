@@ -1,11 +1,11 @@
-import { type RichCell, tableOf } from "../../render/table.ts";
+import { type RichCell, tabulate } from "../../render/table.ts";
 import type { Analysis, QuarantineRecord } from "../analysis.ts";
 import { DIGEST_LINES, endOf, type ReportSection } from "./view.ts";
 
 /** All entries, whatever `--top` is: each has an owner who must see it. Those that need action come first. */
 export function quarantineSection({ quarantine }: Analysis): ReportSection {
   const entries = quarantine.toSorted((a, b) => Number(needsAction(b)) - Number(needsAction(a)));
-  const table = tableOf(entries, [
+  const table = tabulate(entries, [
     ["Entry", entryName, "name"],
     ["Owner", ({ owner }) => owner ?? ""],
     ["Until", ({ until }) => until],

@@ -1,6 +1,6 @@
 import { plural } from "../../../base/text.ts";
 import type { Outline } from "../../render/section.ts";
-import { tableOf } from "../../render/table.ts";
+import { tabulate } from "../../render/table.ts";
 import { minuteOf, percent, seconds, sparkline } from "../../render/values.ts";
 import type { Analysis, Totals } from "../analysis.ts";
 import { strikingPattern } from "../patterns.ts";
@@ -48,7 +48,7 @@ function summarySection({ summary, daily, failure_patterns }: Analysis, isMatrix
     ["Pass rate", ({ pass_rate }) => percent(pass_rate)],
     ...ranks.map((rank): SummaryRow => [`Duration ${rank}`, (totals) => seconds(totals.duration_seconds[rank])]),
   ];
-  const table = tableOf(rows, [
+  const table = tabulate(rows, [
     ["Measure", ([label]) => label],
     ["This period", ([, value]) => value(summary), "number"],
     ["The one before", ([, value]) => (summary.previous.runs > 0 ? value(summary.previous) : ""), "number"],

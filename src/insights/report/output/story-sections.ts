@@ -2,7 +2,7 @@ import { groupBy } from "../../../base/collections.ts";
 import { plural, quote } from "../../../base/text.ts";
 import { testName } from "../../../model/test-name.ts";
 import type { Outline, TableSection } from "../../render/section.ts";
-import { type Cell, tableOf } from "../../render/table.ts";
+import { type Cell, tabulate } from "../../render/table.ts";
 import { minuteOf, seconds, shortCommit, sparkline } from "../../render/values.ts";
 import type { Stories, Story, StoryResult } from "../story.ts";
 import { buildColumns } from "./build-sections.ts";
@@ -53,7 +53,7 @@ function storySections(story: Story, id: string, view: View, builds: ListedBuild
   const listed = builds === "results" ? story.results : failures.slice(-LATEST_FAILURES);
   const results = listed.map((result) => ({ ...story, ...result })).reverse();
   const commitOf = ({ commit, time }: StoryResult): Cell => view.commit(story, commit, commitOrTime(commit, time));
-  const facts = tableOf(factsOf(story, view), [
+  const facts = tabulate(factsOf(story, view), [
     ["Fact", ([label]) => label],
     ["In this period", ([, value]) => value],
   ]);

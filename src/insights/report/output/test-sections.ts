@@ -7,13 +7,13 @@ import { FEWEST_RUNS } from "../analyse.ts";
 import type { Analysis, BrokenTest, FailingSpell, FlakyTest, Slowdown, TestEntry, Where } from "../analysis.ts";
 import { byTimeLost, timeLost } from "../slowdowns.ts";
 import { mergedBy } from "./for-people.ts";
-import { duration, figure, placeKey, type ReportSection, share, type View } from "./view.ts";
+import { duration, figure, placeKey, type ReportSection, shareCell, type View } from "./view.ts";
 
 const SHOWN_RESULTS = 15;
 
 export const NAME: ColumnOf<TestEntry> = ["Test", testName, "name"];
 export const OWNERS: ColumnOf<{ owners?: string[] }> = ["Owners", ({ owners = [] }) => owners.join(" "), "words"];
-const RECENT: ColumnOf<TestEntry> = ["Recent", (test) => test.recent.slice(-SHOWN_RESULTS), "marks"];
+const RECENT_MARKS: ColumnOf<TestEntry> = ["Recent", (test) => test.recent.slice(-SHOWN_RESULTS), "marks"];
 const MESSAGE: ColumnOf<{ message: string | null }> = ["Last message", (test) => test.message ?? "", "message"];
 export const RUNS = figure("Runs", "runs");
 
@@ -54,13 +54,13 @@ export function verdictSections(analysis: Analysis, view: View): ReportSection[]
         where,
         figure("Red builds", "red_builds"),
         duration("Rerun time", "rerun_seconds"),
-        ["Evidence", evidenceOf, "words"],
+        ["Evidence", evidenceText, "words"],
         ["Flip rate", (test) => test.flip_rate.toFixed(2), "number"],
         RUNS,
-        RECENT,
+        RECENT_MARKS,
         OWNERS,
       ],
-      line: (test) => `${about(testName(test), test)}: ${evidenceOf(test)}, in ${test.runs} runs${costOf(test)}`,
+      line: (test) => `${about(testName(test), test)}: ${evidenceText(test)}, in ${test.runs} runs${costOf(test)}`,
       tile: ["test", "yellow"],
     }),
     list(slower, {
@@ -89,7 +89,7 @@ export function rankingSections(analysis: Analysis, { list, where }: View): Repo
       columns: [
         NAME,
         where,
-        ["Failure rate", (test) => ({ ...share(test.failure_rate), colour: test.level }), "number"],
+        ["Failure rate", (test) => ({ ...shareCell(test.failure_rate), colour: test.level }), "number"],
         ["Failures", (test) => `${test.failures} of ${test.runs}`, "number"],
         ["Pattern", (test) => test.pattern ?? ""],
         OWNERS,
@@ -107,7 +107,7 @@ export function rankingSections(analysis: Analysis, { list, where }: View): Repo
         OWNERS,
       ],
     }),
-    list(analysis.never_run, { title: "Never run", columns: [NAME, where, RECENT, OWNERS] }),
+    list(analysis.never_run, { title: "Never run", columns: [NAME, where, RECENT_MARKS, OWNERS] }),
   ];
 }
 
@@ -146,7 +146,7 @@ function riseTrend(slowdown: Slowdown): string {
   return sparkline([...lead, ...recent], before - (after - before) / 5, after + (after - before) / 5);
 }
 
-function evidenceOf({ evidence, passed_on_retry, mixed_commits, failures }: FlakyTest): string {
+function evidenceText({ evidence, passed_on_retry, mixed_commits, failures }: FlakyTest): string {
   const commits = mixed_commits.length === 1 ? shortCommit(mixed_commits[0]) : plural(mixed_commits.length, "commit");
   const words = {
     retry: `passed on retry ${passed_on_retry}×`,

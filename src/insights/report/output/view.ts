@@ -2,7 +2,7 @@
 
 import type { CommitUrl } from "../../../config/commit-links.ts";
 import type { TableSection } from "../../render/section.ts";
-import { type Cell, type ColumnOf, fitted, type RichCell, tableOf } from "../../render/table.ts";
+import { type Cell, type ColumnOf, fitted, type RichCell, tabulate } from "../../render/table.ts";
 import { percent, seconds, shortCommit } from "../../render/values.ts";
 import type { Where } from "../analysis.ts";
 
@@ -71,7 +71,7 @@ export function viewOf(all: Where[], top: number, commitUrl?: CommitUrl): View {
     about: (name, entry) =>
       [endOf(name), place(entry) && `[${place(entry)}]`, ...(entry.owners ?? [])].filter(Boolean).join(" "),
     list: (entries, { columns, line, ...section }) => ({
-      table: tableOf(entries.slice(0, top), columns),
+      table: tabulate(entries.slice(0, top), columns),
       note: entries.length > top ? `And ${entries.length - top} more; --top or --json shows them.` : undefined,
       total: entries.length,
       digest: line && {
@@ -112,6 +112,6 @@ export function duration<Key extends string>(title: string, key: Key): ColumnOf<
   return [title, ({ [key]: value }) => (value ? { text: seconds(value), order: value } : ""), "number"];
 }
 
-export function share(value: number | undefined): RichCell {
+export function shareCell(value: number | undefined): RichCell {
   return { text: percent(value), order: value };
 }

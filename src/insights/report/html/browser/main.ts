@@ -2,12 +2,12 @@
 import { groupBy } from "../../../../base/collections.ts";
 import { drawCharts } from "./charts.ts";
 import type { PageData } from "./data.ts";
-import { button, byId, drawnRow, element, interactive, shownText } from "./tables.ts";
+import { button, drawnRow, element, elementById, interactive, shownText } from "./tables.ts";
 
 /** These stand above the answers; the rest come after them. */
 const LEADING_CHARTS = 3;
 
-const data: PageData = JSON.parse(byId("data").textContent);
+const data: PageData = JSON.parse(elementById("data").textContent);
 const allTests = document.querySelector("#all-tests table") as HTMLTableElement;
 const rowsByName = groupBy(data.tests, ([name]) => shownText(name));
 const stories = new Map(Array.from(document.querySelectorAll("template"), (story) => [story.dataset.test, story]));
@@ -19,7 +19,12 @@ function tell(name: string): void {
   const places = element("table", plainHead ?? "", element("tbody", ...rows));
   const command = element("code", `ci-metrics report --test '${name.replaceAll("'", "'\\''")}'`);
   const story = stories.get(name)?.content.cloneNode(true) ?? "";
-  byId("story").replaceChildren(element("h2", name), places, story, element("p", "Each of its results: ", command));
+  elementById("story").replaceChildren(
+    element("h2", name),
+    places,
+    story,
+    element("p", "Each of its results: ", command),
+  );
   document.querySelector("dialog")?.showModal();
 }
 
@@ -33,18 +38,18 @@ const tables = document.querySelectorAll<HTMLTableElement>("section:not(#summary
 const filters = Array.from(tables, (table) =>
   interactive(table, linkName, table === allTests ? data.tests : undefined),
 );
-const search = byId("search") as HTMLInputElement;
+const search = elementById("search") as HTMLInputElement;
 search.addEventListener("input", () => {
   const words = search.value.toLowerCase().split(/\s+/).filter(Boolean);
   for (const filter of filters) filter(words);
   document.body.classList.toggle("searching", words.length > 0);
 });
 
-byId("theme").addEventListener("click", () => {
+elementById("theme").addEventListener("click", () => {
   const { style } = document.documentElement;
   const isDark = style.colorScheme ? style.colorScheme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
   style.colorScheme = isDark ? "light" : "dark";
 });
-byId("controls").hidden = false;
-drawCharts(byId("charts"), data.charts.slice(0, LEADING_CHARTS), data.markers);
-drawCharts(byId("trends"), data.charts.slice(LEADING_CHARTS), data.markers);
+elementById("controls").hidden = false;
+drawCharts(elementById("charts"), data.charts.slice(0, LEADING_CHARTS), data.markers);
+drawCharts(elementById("trends"), data.charts.slice(LEADING_CHARTS), data.markers);

@@ -6,7 +6,7 @@ const { compare } = new Intl.Collator("en", { numeric: true });
 
 type RowFilter = (words: string[]) => void;
 
-export function byId(id: string): HTMLElement {
+export function elementById(id: string): HTMLElement {
   return document.getElementById(id) as HTMLElement;
 }
 
