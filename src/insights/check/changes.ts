@@ -32,11 +32,11 @@ export function changesIn({ moments, levelAgainst }: AlertTimeline, before: Last
   let notified = before;
   for (const moment of moments) {
     if (moment.isDamped) continue;
-    // A rule that holds again after it had let go has met a further change.
+    // The earlier change has become usual, so a rule that holds again shows a new one, which is notified anew.
     const previous = notified.isAbsorbed && moment.level !== "ok" ? "ok" : notified.level;
     let { level } = moment;
     if (!isAtLeast(level, previous)) {
-      // No recovery is shown by a value with nothing to hold it against, a part of a build, or a level that is merely not due.
+      // It is no recovery if earlier runs are lacking, a shard is missing, or the condition holds but `for` has not passed.
       if (moment.lacksHistory || moment.isPartial || (level === "ok" && moment.reason)) continue;
       const held = notified.usual ? levelAgainst(moment, notified.usual) : level;
       if (isAtLeast(held, level)) level = isAtLeast(held, previous) ? previous : held;

@@ -24,7 +24,7 @@ export function appliesTo({ where }: Rule, tags: Record<string, string>): boolea
   });
 }
 
-/** `narrowed` are the tags that a filter fixes. They always tell alerts apart, so that a filter changes no other's state. */
+/** `narrowed` are the tags that a filter fixes. They are kept, or a filtered check would overwrite a wider alert's state. */
 export function alertTags({ by }: Rule, tags: BuildTags, narrowed: string[]): BuildTags {
   if (!by) return tags;
   const kept = Object.entries(tags).filter(([key]) => by.includes(key) || narrowed.includes(key));

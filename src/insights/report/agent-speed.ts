@@ -3,7 +3,7 @@
 import { median } from "../history/statistics.ts";
 import { FEWEST_VALUES, lastingRise, logSeconds, type Rise, SMALLEST_SECONDS } from "./change-point.ts";
 
-/** Fewer could all be slower for a reason of their own. */
+/** Fewer tests could each be slower for a reason of its own, and would not show the agent's speed. */
 const FEWEST_SERIES = 5;
 /** The median of more would be no better. */
 const MOST_SERIES = 200;

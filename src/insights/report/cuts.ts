@@ -15,9 +15,9 @@ const MEDIAN_DISTANCE = 0.954;
 const MEDIAN_DEVIATION = 0.6745;
 /** Values further than this many standard deviations from their level count as if they were this far. */
 const OUTLIER = 3;
-/** More comes from a smaller step within the levels, which is no reason to doubt that they differ. */
+/** A higher one comes from a smaller step within a level, which is no reason to doubt the cut. */
 const MOST_AUTOCORRELATION = 0.6;
-/** Two regressions, each mended, make only five spells on the two levels. */
+/** From this many spells on two levels, a series alternates by nature. Two mended regressions make only five. */
 const COMES_AND_GOES = 6;
 /** A stay on such a level must be less likely than this to be news. */
 const UNLIKELY_STAY = 0.001;
@@ -121,7 +121,7 @@ function weighedCut(values: Float64Array, [start, index, end]: [number, number, 
   }
   // Few values say little about their noise, so it errs high.
   const noise = Math.max(Math.sqrt(squares / count) * (1 + 6 / count), leastNoise);
-  // Less its own standard error, or chance alone would raise doubts about half of all cuts.
+  // The autocorrelation, less its own standard error: by chance alone it is above 0 for half of all cuts.
   const drift = Math.max(0, Math.min((products / squares || 0) - 1 / Math.sqrt(count), MOST_AUTOCORRELATION));
   const error = noise * Math.sqrt(((1 / earlier + 1 / later) * (1 + drift)) / (1 - drift));
   const certainty = Math.abs(difference) / error;

@@ -22,7 +22,7 @@ export interface Merged extends Where {
   also?: Where[];
 }
 
-/** Every form takes its count from here, so all count alike. */
+/** Text, Markdown, the page and the digest all take their counts from here, so they agree. */
 export interface ReportSection extends TableSection {
   /** Its entries, with those that `--top` leaves out. */
   total?: number;
