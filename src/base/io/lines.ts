@@ -35,7 +35,8 @@ export async function forEachLine(
   async function* withLineFeeds(): AsyncGenerator<string> {
     let isAfterReturn = false;
     for await (const chunk of text) {
-      yield (isAfterReturn && chunk.startsWith("\n") ? chunk.slice(1) : chunk).replace(/\r\n?/g, "\n");
+      const own = isAfterReturn && chunk.startsWith("\n") ? chunk.slice(1) : chunk;
+      yield own.includes("\r") ? own.replace(/\r\n?/g, "\n") : own;
       if (chunk !== "") isAfterReturn = chunk.endsWith("\r");
     }
     hasEnded = true;

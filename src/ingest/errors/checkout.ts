@@ -1,5 +1,4 @@
 // The source files that frames name. A report may name any path, so nothing is read but source code within the checkout.
-import { spawnSync } from "node:child_process";
 import { readFileSync, realpathSync, statSync } from "node:fs";
 import { join, posix, sep } from "node:path";
 import { entryOf, groupBy } from "../../base/collections.ts";
@@ -18,14 +17,19 @@ export class Checkout {
   private readonly texts = new Map<string, string[]>();
   private readonly trackedByEnding = new Map<string, Map<string, string[]>>();
 
-  constructor(private readonly root: string) {}
+  constructor(
+    private readonly root: string,
+    private readonly isRepository: boolean,
+  ) {}
 
   /** The files that git tracks whose path ends in this one. Java and Go name a file without the folders above its package. */
   endingIn(tail: string): string[] {
-    if (!SOURCE_FILE.test(tail)) return [];
+    if (!this.isRepository || !SOURCE_FILE.test(tail)) return [];
     const ending = posix.extname(tail);
     const byName = entryOf(this.trackedByEnding, ending, () => {
       const options = { cwd: this.root, encoding: "utf8", timeout: GIT_TIMEOUT_MS, maxBuffer: 64 * MB } as const;
+      // Loaded here, since it brings the network's modules with it, and a green build has no use for it.
+      const { spawnSync } = process.getBuiltinModule("node:child_process");
       const { status, stdout } = spawnSync("git", ["ls-files", "-z", "--", `*${ending}`], options);
       return groupBy(status === 0 ? stdout.split("\0") : [], (path) => posix.basename(path));
     });

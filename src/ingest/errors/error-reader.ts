@@ -33,7 +33,7 @@ export class ErrorReader {
     private readonly secrets: Secrets,
   ) {
     const { workspace } = paths;
-    this.checkout = checkouts.get(workspace) ?? new Checkout(workspace.root);
+    this.checkout = checkouts.get(workspace) ?? new Checkout(workspace.root, workspace.isRepository === true);
     checkouts.set(workspace, this.checkout);
   }
 

@@ -16,6 +16,8 @@ const UNSPACED_FILE = String.raw`(?<file>(?:[A-Za-z]:)?[^\s:"'()<>]+\.[A-Za-z]\w
 const LINE = String.raw`(?<line>\d{1,7})`;
 const PLACE = String.raw`${FILE}:${LINE}(?::\d+)?`;
 
+/** Every layout has this, and few messages do. */
+const LINE_NUMBER = /[:(]\d|line \d/;
 const JVM = /^at (?:\S*\/)?(?<owner>[\w$.]+)\.(?<name>[^.(]+)\((?<file>\w+\.\w+):(?<line>\d+)\)(?: ~?\[.*\])?$/;
 const LAYOUTS = [
   // .NET and Mono
@@ -59,7 +61,7 @@ const LIBRARY_CLASS =
 /** `line` is trimmed. Null for a frame that is surely not in the project's code, and undefined for any other text. */
 export const frameIn = remembering((line): WrittenFrame | null | undefined => {
   const start = line.slice(0, LINE_CHARACTERS);
-  const found = /\d/.test(start) ? groupsOf(start) : undefined;
+  const found = LINE_NUMBER.test(start) ? groupsOf(start) : undefined;
   if (!found || (start !== line && found.words === undefined))
     return start === line && WITHOUT_PLACE.test(line) ? null : undefined;
   const { owner, name, file = "", words } = found;

@@ -15,6 +15,7 @@ const DRIVE = /^(?:\/|\/\/\?\/)?([a-z]):\//i;
 export interface Workspace {
   /** The repository's root, else the working folder. */
   root: string;
+  isRepository?: boolean;
   cwd: string;
   /** Other places where the repository was when the reports were written. */
   otherRoots: string[];

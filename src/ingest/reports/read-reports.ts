@@ -48,7 +48,8 @@ export async function readReports(
     ...settings.list("sourceRoot").map((root) => withHome(root, settings.env)),
     ...WORKSPACE_VARIABLES.flatMap((name) => settings.env[name] || []),
   ];
-  const workspace = { root: runtime.root, cwd: settings.cwd, otherRoots, isOtherCommit: !isCheckedOut };
+  const [isRepository, isOtherCommit] = [runtime.repository !== undefined, !isCheckedOut];
+  const workspace = { root: runtime.root, isRepository, cwd: settings.cwd, otherRoots, isOtherCommit };
   const rename = settings.file && (await import("../../config/rename.ts")).readRename(settings);
   const room = LIMITS.testsPerTransaction - stagedCases;
   const rules = { store, secrets, keepMessages: settings.isOn("messages"), rename, room };

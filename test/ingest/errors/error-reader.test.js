@@ -15,7 +15,7 @@ const report = (...problems) =>
 const stored = async (text, options) => (await read(report(failure(text)), options)).tests[0];
 
 function placeIn({ dir }, trace, more = {}) {
-  const paths = new ReportPaths({ root: dir, cwd: dir, otherRoots: [], ...more }, dir);
+  const paths = new ReportPaths({ root: dir, cwd: dir, otherRoots: [], isRepository: true, ...more }, dir);
   const test = { suite: "s", class: "shop.CartTest", message: "no", errors: [{ trace }] };
   return new ErrorReader(paths, new Secrets({})).errorsOf(test)[0].place;
 }

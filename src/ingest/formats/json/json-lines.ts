@@ -16,6 +16,7 @@ export interface EventHandler {
 /** Reads a stream with one JSON object on each line, and returns the number of its last line. */
 export function readJsonLines(text: AsyncIterable<string>, handler: EventHandler): Promise<number> {
   return forEachLine(text, (raw, line, isCut) => {
+    if (raw.startsWith('{"') && raw.endsWith("}")) return handler.event(parseLine(raw, line, isCut), line);
     const start = /^\s*[{[]\s*[{"]/.test(raw) ? 0 : Math.max(raw.search(handler.eventStart), 0);
     const json = raw.slice(start).trim();
     // A printed Dart or Go value begins with a brace too, but has no quote after it.
