@@ -103,7 +103,7 @@ async function fileFacts(label: string, { settings, log }: Runtime): Promise<Fac
     throw asFaultOf({ path, label }, error);
   });
   if (unusable.length > 0) {
-    const more = unusable.length > 1 ? `, nor are ${unusable.length - 1} more like it` : "";
+    const more = unusable.length > 1 ? ` (and ${unusable.length - 1} more like it)` : "";
     log.warn(`${label}: ${unusable[0]}, and is not stored${more}`);
   }
   if (leftOut.length > 0) {

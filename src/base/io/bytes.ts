@@ -7,7 +7,9 @@ import { CUT_SHORT } from "./faults.ts";
 /** Small enough that decoded chunks die young, which keeps memory flat. */
 export const CHUNK_BYTES = 64 * 1024;
 export const ZIP_ENDING = /\.zip$/i;
-export const OTHER_ARCHIVE_ENDING = /\.(?:tar(?:\.(?:gz|bz2|xz|zst))?|t[gx]z|tbz2?|tzst|7z|rar)$/i;
+/** Also what would be read, were it not packed so. */
+export const OTHER_ARCHIVE_ENDING =
+  /\.(?:tar|t[gx]z|tbz2?|tzst|7z|rar|(?:tar|zip)\.gz|(?:tar|zip|xml|jsonl?|trx|tap|info)\.(?:bz2|xz|zst))$/i;
 
 export async function* fileBytes(path: string): AsyncGenerator<Buffer> {
   const descriptor = openSync(path, "r");

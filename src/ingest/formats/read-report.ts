@@ -37,7 +37,7 @@ export async function readReport(
   }
 }
 
-/** What tests print into a redirected report may look like JSON itself, as `console.log({ id: 1 })` does. */
+/** What tests print into a redirected report may look like JSON or XML itself, as `console.log({ id: 1 })` does. */
 function reportStart(head: string): Start | undefined {
   const first = findStart(head) ?? gluedStart(head);
   let start = first;
@@ -47,7 +47,9 @@ function reportStart(head: string): Start | undefined {
     const next = lineEnd === -1 ? undefined : findStart(`-${head.slice(lineEnd)}`);
     start = next && { ...next, offset: lineEnd + next.offset - 1 };
   }
-  return start && !isPrintedValue(start) && markedFormats(start.syntax, start.content).length > 0 ? start : first;
+  // A document behind a tag may be a part of it.
+  if (!start || isPrintedValue(start) || (first?.syntax === "xml" && start.syntax !== "lines")) return first;
+  return markedFormats(start.syntax, start.content).length > 0 ? start : first;
 }
 
 /** Behind output that lacks its line break, such as the dots of a second formatter. */
@@ -65,6 +67,7 @@ function bannerLength(head: string, { syntax, offset }: Start): number {
 }
 
 function isPrintedValue({ syntax, content }: Start): boolean {
+  if (syntax === "xml") return !content.startsWith("<?xml") && markedFormats(syntax, content).length === 0;
   if (syntax !== "json") return false;
   const oneLine = /^(?:\{[^\n]*\}|\[[^\n]*\])(?=\n)/.exec(content)?.[0];
   return oneLine === undefined ? /^(?:\[\s*)?\{\s*[\w']/.test(content) : markedFormats(syntax, oneLine).length === 0;

@@ -13,6 +13,12 @@ const JSON_AFTER_BANNER = /^(?:\[\s*)?\{\s*"/;
 /** What npm, pnpm, Yarn and Go print before a command's output. */
 const SCRIPT_BANNER = /^(?:> |\$ |go: |yarn run |npm (?:warn|WARN|notice) )/;
 
+const DOWNLOAD = "go: downloading ";
+const DOWNLOADS = new RegExp(`^(?:${DOWNLOAD}[^\\n]*\\n)*`);
+const STREAM_START = /^(?:TAP version \d+\r?$|\{"(?:Time":"[^"]*",")?Action":")/m;
+/** Bazel keeps each test's output beside its report. */
+const BAZEL_LOG = /^exec \$\{PAGER/;
+
 /** Where in a file its report begins, and in what syntax. */
 export interface Start {
   offset: number;
@@ -33,6 +39,28 @@ export function seemsAReport(head: string): boolean {
   if (!start) return false;
   const { syntax, content } = start;
   return syntax === "xml" ? beginsAsXmlReport(content) : markedFormats(syntax, content).length > 0;
+}
+
+/** Whether a file that seems no report has a stream of results behind other output. It may be a build's log. */
+export function quotesAStream(head: string): boolean {
+  return STREAM_START.test(head) && !BAZEL_LOG.test(head);
+}
+
+/** With no modules cached, Go first names thousands of them. Only those lines' ends are left. */
+export async function* withoutDownloads(text: AsyncIterable<string>): AsyncGenerator<string> {
+  let rest: string | undefined = "";
+  for await (const chunk of text) {
+    if (rest === undefined) {
+      yield chunk;
+      continue;
+    }
+    const all: string = rest + chunk;
+    const downloads = DOWNLOADS.exec(all)?.[0] ?? "";
+    const after = all.slice(downloads.length);
+    rest = DOWNLOAD.startsWith(after.slice(0, DOWNLOAD.length)) && after.length < HEAD_CHARACTERS ? after : undefined;
+    yield downloads.replace(/[^\n]+/g, "") + (rest === undefined ? after : "");
+  }
+  if (rest) yield rest;
 }
 
 /** Whether a report begins anywhere in the text. */

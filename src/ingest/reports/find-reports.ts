@@ -91,7 +91,8 @@ function filesBelow(
     // Bazel's reports lie behind symbolic links.
     const target = entry.isSymbolicLink() ? statOf(path) : entry;
     if (target?.isDirectory()) return NEVER_SEARCHED.includes(entry.name) ? [] : filesBelow(path, visited, unreadable);
-    return target?.isFile() ? [path] : [];
+    // macOS packs each file's attributes into such a twin.
+    return target?.isFile() && !entry.name.startsWith("._") ? [path] : [];
   });
 }
 

@@ -52,7 +52,7 @@ export function unreadArchives(
     if (!lost && isSeenWhole && !file.named) return [];
     const problem = lost ? `it holds the report ${quote(lost.name)}` : "it may hold reports";
     const remedy = `Unpack it first, or make it a zip${lost ? "" : "; if it has none, keep it elsewhere"}.`;
-    const fault = badInput(`${problem}, but only zip archives are read`, remedy, { file: file.label });
+    const fault = badInput(`${problem}, but is packed in a way that is not read`, remedy, { file: file.label });
     return { file, fault, holdsReports: lost !== undefined };
   });
 }

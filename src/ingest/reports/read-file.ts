@@ -8,7 +8,7 @@ import { TESTNG_BY_CLASS, TESTNG_BY_TEST } from "../counting/layouts.ts";
 import type { Format } from "../formats/format.ts";
 import { ReportPaths, type Workspace } from "../formats/paths.ts";
 import { hasReportEnding, readReport, seemsAReport } from "../formats/read-report.ts";
-import { HEAD_CHARACTERS } from "../formats/recognise.ts";
+import { HEAD_CHARACTERS, quotesAStream, withoutDownloads } from "../formats/recognise.ts";
 import { type Candidate, STANDARD_INPUT } from "./find-reports.ts";
 import type { Archive } from "./other-archives.ts";
 import { type IntakeRules, ReportIntake } from "./report-intake.ts";
@@ -56,12 +56,13 @@ export async function readFile(
   const origin = { path: rules.secrets.maskName(fromRoot), layout: "" };
   const intake = new ReportIntake(new ReportPaths(workspace, folder), origin, source, rules);
 
-  const start = await peek(source, HEAD_CHARACTERS).catch((error: unknown) => {
+  const start = await peek(withoutDownloads(source), HEAD_CHARACTERS).catch((error: unknown) => {
     if (isClaimed(candidate)) throw error;
   });
   if (!start) return undefined;
   const head = start.head.join("");
   if (!isClaimed(candidate) && !seemsAReport(head)) {
+    if (quotesAStream(head)) log.notice(`${label}: passed over as a log; if it is a report, name it as an argument`);
     await abandon(start.all);
     return undefined;
   }

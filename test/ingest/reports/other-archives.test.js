@@ -1,4 +1,5 @@
 import { execFileSync } from "node:child_process";
+import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { read } from "../../support/in-process.js";
 import { junit, workspace } from "../../support/index.js";
@@ -21,7 +22,9 @@ test.each([
 ])("%s, made with tar %s, is named with a report in it, which a build's step then owes", async (name, flags) => {
   const others = { [name]: tarOf({ [`${"long/".repeat(30)}a.log`]: "x".repeat(700), "out/r.xml": FAILED }, flags) };
   const [plain, inCi] = [await beside(others), await beside(others, { bestEffort: true })];
-  expect(plain.remarks).toContain(`${name}: it holds the report "out/r.xml", but only zip archives are read. Unpack`);
+  expect(plain.remarks).toContain(
+    `${name}: it holds the report "out/r.xml", but is packed in a way that is not read. Unpack`,
+  );
   expect([plain.run.tests, inCi.run.tests, inCi.run.reports_skipped]).toEqual([1, 1, 1]);
 });
 
@@ -39,12 +42,20 @@ test.each([
 
 test.each([
   ["is of another kind", "a.7z", () => SEVEN_ZIP],
+  ["is one report in xz", "junit.xml.xz", () => Buffer.from("fd377a585a00", "hex")],
+  ["is a gzipped zip", "a.zip.gz", () => gzipSync(zipOf({ "r.xml": FAILED }))],
   ["is cut short", "a.tgz", () => tarOf({ "r.xml": FAILED }).subarray(0, 40)],
   ["holds another", "a.tgz", () => tarOf({ "b.zip": zipOf({ "r.xml": FAILED }) })],
   ["is large", "a.tgz", () => tarOf({ app: Buffer.alloc(17 * 2 ** 20, 1), "r.xml": FAILED })],
 ])("an archive that %s earns a warning, and no more", async (_, name, make) => {
   const { run, remarks } = await beside({ [name]: make() }, { bestEffort: true });
   expect([run.reports_skipped, remarks]).toEqual([undefined, expect.stringContaining(`${name}: it may hold reports`)]);
+});
+
+test("what macOS's tar leaves beside each file is no report", async () => {
+  const attributes = Buffer.from("0005160700020000", "hex");
+  const { run, remarks } = await beside({ "._junit.xml": attributes, "._a.zip": attributes, "._a.tgz": attributes });
+  expect([run.tests, remarks]).toEqual([1, ""]);
 });
 
 test("one that is named is refused, with the remedy", async () => {

@@ -15,6 +15,10 @@ const DOCTYPE_CHARACTERS = 256 * 1024;
 /** What may stand before the root element: blanks and padding. */
 const NOT_BLANK = /[^\s\0\x1a]/;
 
+/** A declaration, a comment, or tags that lead to an attribute or to an empty element. */
+const DOCUMENT = /^(?:<[?!]|(?:<[\w:.-]+>\s*)*<[\w:.-]+(?:\s+[\w:.-]+\s*=\s*["']|\s*\/>))/;
+const LOOK_AHEAD = 256;
+
 const CDATA = { opener: "<![CDATA[", closer: "]]>", name: "a CDATA section" };
 const SECTIONS = [
   CDATA,
@@ -35,6 +39,7 @@ export class XmlCutter {
   private section: (typeof SECTIONS)[number] | undefined;
   private readonly open: string[] = [];
   private sawRoot = false;
+  private hasEnded = false;
   private frequentTag: RegExp | undefined;
 
   constructor(private readonly pieces: PieceBuilder) {}
@@ -47,6 +52,7 @@ export class XmlCutter {
   }
 
   end(): void {
+    this.hasEnded = true;
     this.read();
     const unfinished = this.section?.name ?? (this.position < this.text.length ? "a tag" : undefined);
     const inside = unfinished ?? this.open.map((name) => `<${name}>`).at(-1);
@@ -98,7 +104,19 @@ export class XmlCutter {
   private readMarkup(): boolean {
     const second = this.text[this.position + 1];
     if (second === "/") return this.readEndTag();
+    if (this.sawRoot && this.open.length === 0 && !this.isDocumentAhead()) return this.skipPrinted();
     return second === "!" || second === "?" ? this.readDeclaration() : this.readStartTag();
+  }
+
+  /** Another document, and what is left of an earlier one, have tags that printed words such as `<string>` do not. */
+  private isDocumentAhead(): boolean {
+    return DOCUMENT.test(this.text.slice(this.position, this.position + LOOK_AHEAD));
+  }
+
+  private skipPrinted(): boolean {
+    if (this.text.length - this.position < LOOK_AHEAD && !this.hasEnded) return false;
+    this.position++;
+    return true;
   }
 
   private readStartTag(): boolean {

@@ -149,6 +149,7 @@ test.each([
   [["skip 1 Chrome 120.0 - [0 ms] - a", "ok 2 Chrome 120.0 - [5 ms] - b", "1..2"], { passed: 1, skipped: 1 }],
   [["> testem ci", "todo 1 Chrome 120.0 - [0 ms] - a", "1..1"], { tests: 1, skipped: 1 }],
   [["pragma +strict", "1..1", "ok 1 a"], { tests: 1, passed: 1 }],
+  [["<Cart: empty>", "TAP version 13", "ok 1 a", "1..1"], { tests: 1, passed: 1 }],
   [["Bail out! no database"], { tests: 1, errored: 1 }],
   [["    ok 1 - a", "    ok 2 - b", "    1..2", "ok 1 - cart", "1..1"], { tests: 2, passed: 2 }],
   [["building", "    1..2", "    ok 1 - a", "    ok 2 - b", "ok 1 - cart", "1..1"], { tests: 2, passed: 2 }],
