@@ -52,6 +52,7 @@ describe.skipIf(!programs.influxd)("from InfluxDB", () => {
       ...(at % 10 === 5 && { nightly: "P" }),
       parked: at > 20 ? "S" : "P",
       flaky: at % 7 === 3 ? "F" : "P",
+      once: { seconds: at > 15 && at < 37 ? 20 : 0.001 },
       slower: { seconds: at < 30 ? 0.001 : 0.2 },
     });
     const builds = Array.from({ length: 80 }, (_, at) => ({
@@ -62,10 +63,11 @@ describe.skipIf(!programs.influxd)("from InfluxDB", () => {
     const report = await place.json("report");
     expect(seen.rows).toBeLessThan((80 * 615) / 5);
     expect(report).toMatchObject({
-      summary: { passing_tests: 604 + 12 + 3, failing_tests: 0 },
+      summary: { passing_tests: 604 + 12 + 4, failing_tests: 0 },
       flaky: [{ test: "flaky", runs: 40 }],
       slower: [{ test: "slower", runs_before: 30 }],
     });
+    expect(report.slowest[0].test).toBe("once");
     expect(report.most_failing[0].patterns.branch.map(({ runs }) => runs)).toEqual([40, ...Array(10).fill(4)]);
     expect((await place.json(["report", "--test", "test 7"])).tests).toMatchObject([
       { runs: 40, duration_seconds: { min: 0.001 } },

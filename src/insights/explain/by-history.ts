@@ -1,13 +1,15 @@
 // What a test's record on the base says of one of its errors.
 import { numberField } from "../../line-protocol/fields.ts";
-import { type Build, isDoubled, verdictOf } from "../../model/history.ts";
+import { type Build, isDoubled, messageIn, verdictOf } from "../../model/history.ts";
 import type { Fields } from "../../model/measurements.ts";
 import type { TestError } from "../../model/test-error.ts";
-import { chanceFailures, isFailed, type Evidence as Proof, spellsOf } from "../history/flakiness.ts";
+import { chanceFailures, flakinessOf, isFailed, type Evidence as Proof, spellsOf } from "../history/flakiness.ts";
 import type { JobComparison } from "../history/job-comparison.ts";
 import { alikeAmong, alikeTo, differenceFrom, saysTooLittle } from "../history/likeness/alike.ts";
 import { type Evidence, errorsOf, evidenceOf } from "../history/likeness/evidence.ts";
+import type { OrderedStream } from "../history/ordered-stream.ts";
 import { recordOf, type TestRecord, type TestResult } from "../history/record.ts";
+import { isShortLived } from "../history/where.ts";
 
 /** Failures in a row that a test's flakiness would give less often than this are no longer put down to it. */
 const UNLIKELY = 0.01;
@@ -60,17 +62,21 @@ export function byHistory(job: JobComparison, record: TestRecord, error: TestErr
   const { build, lender } = job;
   if (finding.kind !== "new" || !lender || finding.why === "keeps_failing" || isDoubled(build, record.index))
     return finding;
-  const flaky = asFlaky(recordOf(lender, record.index), error);
+  const flaky = asFlaky(lender, recordOf(lender, record.index), error);
   if (!flaky) return finding;
   return keepsFailing(job, record.index, flaky)
     ? isNew("keeps_failing")
     : { ...flaky, borrowedFrom: lender.stream.tags.branch };
 }
 
-export function asFlaky({ index, results, isHook }: TestRecord, error: TestError): Flaky | undefined {
+export function asFlaky({ stream }: OrderedStream, record: TestRecord, error: TestError): Flaky | undefined {
+  const { index, results, isHook } = record;
   // A file that failed to load just once may well be a change that was reverted, and now comes back.
   if (isHook && results.filter(isFailed).length < 2) return undefined;
-  const candidates = [...chanceFailures(results)].filter(([{ build }]) => !isDoubled(build, index));
+  // On a branch that is being worked on, a commit may well break a test and the next mend it.
+  const candidates = [...chanceFailures(results)].filter(
+    ([{ build }, proof]) => !isDoubled(build, index) && !(proof === "flips" && isShortLived(stream)),
+  );
   if (candidates.length === 0) return undefined;
   const evidenceAt = ({ build }: TestResult): Evidence | undefined => evidenceIn(build, index);
   const isAlike = alikeTo(
@@ -78,8 +84,9 @@ export function asFlaky({ index, results, isHook }: TestRecord, error: TestError
     candidates.map(([result]) => evidenceAt(result)),
   );
   const byChance = candidates.filter(([result]) => isAlike(evidenceAt(result)));
-  const failures = results.filter((result) => result.verdict !== "passed" && isAlike(evidenceAt(result))).length;
-  return byChance.length > 0 ? { kind: "flaky", failures, runs: results.length, byChance } : undefined;
+  const runs = results.filter(({ isReplayed }) => !isReplayed);
+  const failures = runs.filter((result) => result.verdict !== "passed" && isAlike(evidenceAt(result))).length;
+  return byChance.length > 0 ? { kind: "flaky", failures, runs: runs.length, byChance } : undefined;
 }
 
 export function isNew(why: WhyNew): Finding {
@@ -96,8 +103,14 @@ function byBase(job: JobComparison, record: TestRecord, error: TestError): Findi
   }
   if (isDoubled(build, index) || isDoubled((results.at(-1) as TestResult).build, index)) return isNew("two_results");
 
-  const flaky = asFlaky(record, error);
-  const persists = flaky !== undefined && keepsFailing(job, index, flaky);
+  const flaky = asFlaky(base, record, error);
+  // On the base itself this failure goes on from those before it, and `report` may call that broken.
+  const isBroken = (): boolean =>
+    base.stream.tags.branch === job.stream.tags.branch &&
+    !isShortLived(job.stream) &&
+    isFailed(results.at(-1) as TestResult) &&
+    flakinessOf([...results, { verdict: "failed", commit: build.commit, message: messageIn(build, index) }]).isBroken;
+  const persists = flaky !== undefined && (keepsFailing(job, index, flaky) || isBroken());
   const atHead = record.missed === 0 && record.latest === "failed" ? spellLike(error, results, index) : undefined;
   // A failure or two more of a flaky test blame no commit.
   const isUsual = (length = 0): boolean =>

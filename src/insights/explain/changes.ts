@@ -18,7 +18,7 @@ export function changedTests(job: JobComparison): Record<"fixed" | "added" | "re
   const isWhole = gaps.every(({ kind }) => kind === "short");
 
   const failedByChance = (index: number): boolean =>
-    errorsOf(evidenceIn(reference, index)).every((error) => asFlaky(recordOf(base, index), error));
+    errorsOf(evidenceIn(reference, index)).every((error) => asFlaky(base, recordOf(base, index), error));
   const isFixed = (index: number): boolean =>
     verdictOf(reference.outcomes[index]) === "failed" &&
     verdictOf(build.outcomes[index]) === "passed" &&

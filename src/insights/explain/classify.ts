@@ -78,7 +78,7 @@ export function classify(job: JobComparison, { quarantine, kinds, now }: Excuses
     const { kind } = classification;
     if (kind === "new") return undefined;
     // Without history, nothing shows that the run is whole.
-    if (base.builds.length === 0) return "no_history";
+    if (base.builds.length === 0 && !job.lender?.builds.length) return "no_history";
     // Tests that did not run fail the build by themselves, and say nothing against those that did.
     if (job.gaps.some((gap) => gap.kind !== "short")) return "run_not_whole";
     if (together.has(classification)) return "only_together";

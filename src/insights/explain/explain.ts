@@ -144,6 +144,7 @@ function historyNotes({ jobs, against, missingJobs }: Comparison, historyFault: 
   if (historyFault) return [`Nothing is excused, and only this machine's spool was read, since ${historyFault}.`];
   const tested = jobs.filter(({ build }) => build.counts);
   const without = tested.filter(({ base }) => base.builds.length === 0);
+  const but = without.some(({ lender }) => lender?.builds.length) ? ", but for the default branch's flakes" : "";
   if (without.length === 0) return [];
   // Where the base has other jobs, this one may be new, or be named or tagged differently there.
   const hasOtherJobs = without.length < tested.length || missingJobs.length > 0;
@@ -152,7 +153,7 @@ function historyNotes({ jobs, against, missingJobs }: Comparison, historyFault: 
     ? "Give the job the same name and tags there"
     : `Send the builds of ${against} to the same server or spool`;
   return [
-    `There is no history of ${against}${which}, so every failure counts as new. ` +
+    `There is no history of ${against}${which}, so every failure counts as new${but}. ` +
       `${remedy}, or name another base with --against.`,
   ];
 }

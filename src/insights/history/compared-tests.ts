@@ -43,7 +43,12 @@ export async function compareWithResults(
     const builds = [...base.builds, ...own, ...(lender?.builds ?? [])];
     const isNew = await reader.readNamed(wanted, builds);
     if (isFirst || isNew) await reader.readSuites(builds, wanted);
-    if (!isNew && !isFirst) return job;
+    // No counts vouch for rows that are asked for by name. So an absence that excuses one here must be seen in full.
+    const size = testsRunIn(latest.at(-1) ?? build);
+    const doubtful = latest.filter(
+      (other) => testsRunIn(other) >= size && lacking.some((index) => !other.outcomes[index]),
+    );
+    if (!(await readInFull(reader, doubtful)) && !isNew && !isFirst) return job;
     isFirst = false;
   }
 }

@@ -5,7 +5,7 @@ import { buildContext, resolveFacts, storedTagValue } from "../../config/context
 import type { Runtime } from "../../config/runtime.ts";
 import { type BuildContext, type BuildTags, jobKey, OTHER_BRANCH } from "../../model/build-context.ts";
 import { badInput, type CiMetricsError } from "../../model/errors.ts";
-import { type Build, failuresIn, type Run, type Stream } from "../../model/history.ts";
+import { type Build, failuresIn, type Run, type Stream, testBuilds } from "../../model/history.ts";
 import { type Distance, distanceFrom, resolveCommit } from "./ancestors.ts";
 import { compareWithResults, type TestDetail } from "./compared-tests.ts";
 import type { BuildFact, History } from "./history.ts";
@@ -158,12 +158,20 @@ async function compareJobs(
     const reader = history.testReader([...streams, base, ...(lender ? [lender] : [])], EVIDENCE_FIELDS);
     const found: JobComparison[] = [];
     for (const [stream, attempt] of judgedAttempts(streams, judged)) {
+      const borrows = lender && lender !== stream;
+      // A base with no builds at all cannot show that this one is whole, so the lender does.
+      const held = borrows && testBuilds(base).length === 0 ? lender : base;
       const compare = (): JobComparison => {
-        const job = compareJob(stream, attempt, baseOf(base), distanceOf);
-        if (!lender || lender === stream || job.base.builds.length >= LITTLE_HISTORY) return job;
+        const job = compareJob(stream, attempt, baseOf(held), distanceOf);
+        if (!borrows || held === lender || job.base.builds.length >= LITTLE_HISTORY) return job;
         return { ...job, lender: partOfStream(orderedStream(lender), knownAt(lender.builds, job.build, distanceOf)) };
       };
-      found.push(await compareWithResults(reader, compare, tests));
+      const job = await compareWithResults(reader, compare, tests);
+      found.push(
+        held === base
+          ? job
+          : { ...compareJob(stream, attempt, baseOf(base), distanceOf), gaps: job.gaps, lender: job.base },
+      );
     }
     // Asked by commit, all its pipelines count. A green one before the latest has nothing to add.
     const latest = [found.at(-1), found.findLast(({ build }) => build.counts)];

@@ -46,9 +46,12 @@ const UNLIKELY_SPELL = { flaky: 0.005, other: 0.05 };
 export function chanceFailures<T extends BareResult>(all: T[]): Map<T, Evidence> {
   const found = new Map<T, Evidence>();
   if (all.every(isFailed)) return found;
-  const results = evidenceAmong(all);
-  const passedOn = new Set(results.flatMap((result) => (isFailed(result) ? [] : (codeOf(result) ?? []))));
-  const failed = results.map(isFailed);
+  const results = all.filter(({ inBurst }) => !inBurst);
+  const passedOn = new Set(
+    evidenceAmong(results).flatMap((result) => (isFailed(result) ? [] : (codeOf(result) ?? []))),
+  );
+  // A result from a cache keeps its place, or the failures around it would seem to be single.
+  const failed = results.map((result) => (result.isReplayed ? undefined : isFailed(result)));
   const isAlone = (at: number): boolean => failed[at - 1] === !failed[at] && failed[at + 1] === !failed[at];
   const isLonePass = (at: number): boolean => failed[at] === false && isAlone(at);
   const mostlyFails = results.filter((_, at) => isLonePass(at)).length > 1;
@@ -101,7 +104,7 @@ function evidenceIn(all: BareResult[], isInProgress: boolean): Omit<Flakiness, "
   const byChance = [...chanceFailures(all)];
   const shownBy = (kind: Evidence): BareResult[] => byChance.flatMap(([result, own]) => (own === kind ? result : []));
   const [passedOnRetry, mixed] = [shownBy("retry").length, shownBy("same_commit")];
-  const flipsOften = !isInProgress && flips(evidenceAmong(all));
+  const flipsOften = !isInProgress && flips(evidenceAmong(all)) && flips(all.filter(({ inBurst }) => !inBurst));
   const found = { retry: passedOnRetry > 0, same_commit: mixed.length > 0, flips: flipsOften };
   const evidence = (Object.keys(found) as Evidence[]).filter((kind) => found[kind]);
   return { evidence, passedOnRetry, mixedCommits: [...new Set(mixed.flatMap(({ commit }) => commit ?? []))] };

@@ -1,6 +1,7 @@
 // Which runs a gate or `explain` is about.
 
 import { groupBy } from "../../base/collections.ts";
+import { RequestFailure, TRY_LATER } from "../../base/net/failure.ts";
 import { DAY, LAST_MOMENT } from "../../base/time.ts";
 import type { BuildContext } from "../../model/build-context.ts";
 import type { Run } from "../../model/history.ts";
@@ -46,6 +47,8 @@ export async function readRelatedRuns(
     const project = [...new Set(known?.judged.map(({ tags }) => tags.project))];
     const all = await history.runs({ from: Math.max(from, 0), to: LAST_MOMENT }, project.length > 0 ? { project } : {});
     const runs = all.filter(({ trigger }) => trigger !== OWN_TRIGGER);
+    if (runs.length < (known?.judged.length ?? 0))
+      throw new RequestFailure("blocked", "a build that it had just listed is no longer there", TRY_LATER);
     const judged = judgedRuns(runs, wanted);
     if (judged.length > 0 || !wanted.mayFallBack) return { runs, judged, isFallBack: false };
     const anyCommit = { ...wanted, context: { ...context, commit: undefined } };

@@ -15,19 +15,26 @@ const FEWEST_TESTS = 3;
 /** In a build with failures, this many are much however large the suite is. */
 const MANY_TESTS = 100;
 const LATEST_BUILDS = 10;
+const SHORT_SPELL = 3;
 
 /**
  * The base's builds that show what its job runs. A runner that bails out does so on the base too, at the same flaky or
- * broken test. So a red build is not held against red builds that stopped much short themselves.
+ * broken test. So a red build is not held against red builds that ran less than the green one before them, unless the
+ * base stayed red for so long that a few tests may well have been removed meanwhile.
  */
 export function buildsToMatch({ build, references }: Job): Build[] {
   const tested = references.filter(({ counts }) => counts);
-  let green = tested.find((other) => failuresIn(other) === 0);
-  const ranToItsEnd = (other: Build): boolean => {
-    if (failuresIn(other) === 0) green = other;
-    return !green || !isMuch(testsRunIn(green) - testsRunIn(other), testsRunIn(green), other);
+  if (!isRed(build)) return tested.slice(-LATEST_BUILDS);
+  const isGreen = tested.map((other) => failuresIn(other) === 0);
+  let green = isGreen.indexOf(true);
+  const ranToItsEnd = (other: Build, at: number): boolean => {
+    if (isGreen[at]) green = at;
+    const usual = green < 0 ? 0 : testsRunIn(tested[green] as Build);
+    const missing = usual - testsRunIn(other);
+    const isLasting = at - green > SHORT_SPELL || green > at;
+    return missing <= 0 || (isLasting && !isMuch(missing, usual, other));
   };
-  return (failuresIn(build) > 0 ? tested.filter(ranToItsEnd) : tested).slice(-LATEST_BUILDS);
+  return tested.filter(ranToItsEnd).slice(-LATEST_BUILDS);
 }
 
 /** By the runs alone: whether the tests of a build with no failure need to be looked at. */
@@ -51,19 +58,17 @@ export function shortfallOf(job: Job): Gap[] {
   const last = latest.at(-1);
   // A missing shard has said why.
   if (!last?.isRead || !build.isRead || build.missingShards.length > 0) return [];
-  // A rerun of just the failed tests does not bring those that a red run left out.
-  const isRed = failuresIn(build) > 0 || build.runs.some(failuresIn);
   // A hook that failed on the base is not listed where it passes.
   const lacking = lackingIn(build, last).filter((index) => !(last.trouble.has(index) && recordOf(base, index).isHook));
-  const isExact = isRed && (job.isMergeBase || hasGainedMuch(build, latest, lacking));
+  const isExact = isRed(build) && (job.isMergeBase || hasGainedMuch(build, latest, lacking));
   const inAll = (index: number): boolean => latest.every((other) => timesRun(other, index) > timesRun(build, index));
   const expected = isExact ? lacking : lacking.filter(inAll);
   const isShort =
-    isRed ||
+    isRed(build) ||
     (hasMuchFewer(build, latest) && isMuch(expected.length, Math.min(...latest.map(testsRunIn)), build)) ||
     mayHideFailure(build, latest, expected);
   if (!isShort || expected.length === 0) return [];
-  const whose = job.isMergeBase && isRed ? "ran where this branch left the base" : "the base runs";
+  const whose = job.isMergeBase && isRed(build) ? "ran where this branch left the base" : "the base runs";
   return [
     {
       kind: "short",
@@ -110,6 +115,11 @@ function partsLost(build: Build, latest: Build[]): number {
 function hasMuchFewer(build: Build, latest: Build[]): boolean {
   const usual = Math.min(...latest.map(testsRunIn));
   return isMuch(usual - testsRunIn(build), usual, build);
+}
+
+/** Also after a rerun of just the failed tests, which does not bring those that a red run left out. */
+function isRed(build: Build): boolean {
+  return failuresIn(build) > 0 || build.runs.some(failuresIn);
 }
 
 function attemptsIn(build: Build): Build[] {

@@ -9,6 +9,7 @@ import type { History } from "./history.ts";
 import { troubledIn } from "./ordered-stream.ts";
 import { failedOrRetriedIn } from "./outages.ts";
 import type { TestReader } from "./test-reader.ts";
+import { RECENT } from "./where.ts";
 
 /** A test that has become slower shows it in one of these. */
 const LATEST_BUILDS = 2;
@@ -68,7 +69,12 @@ async function readWhole(reader: TestReader, builds: Build[], { timedFrom }: Int
   const isHeavy = (build: Build): boolean => reader.areMany(2 * failedOrRetriedIn(build), [build]);
   const isPlain = (build: Build): boolean => !build.isRerun && build.missingShards.length === 0 && !isHeavy(build);
   const plain = builds.filter((build) => build.counts?.tests && isPlain(build));
-  let samples = [...plain.slice(-LATEST_BUILDS), ...plain.slice(0, 1)];
+  // The first shows which tests came or went. A test that was slow for most of its recent runs was so amid them.
+  let samples = [
+    ...plain.slice(-LATEST_BUILDS),
+    ...plain.slice(0, 1),
+    ...(timedFrom ? plain.slice(-RECENT / 2).slice(0, 1) : []),
+  ];
   await reader.readAll([...samples, ...builds.filter(isHeavy).flatMap(({ attempts }) => attempts)]);
   await reader.readSuites(builds);
 

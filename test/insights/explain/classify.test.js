@@ -210,6 +210,24 @@ describe("a real failure is never excused", () => {
     await expectShort(await project.play({ a: "F" }, { ...TOPIC, healthy: 9 }));
   });
 
+  test("a run that bails out near its end, where the base's red builds did too", async () => {
+    const project = new Project();
+    for (const is of FLAKY) await project.play({ a: is }, { healthy: is === "F" ? 38 : 40 });
+    await expectShort(await project.play({ a: "F" }, { ...TOPIC, healthy: 38 }));
+  });
+
+  test("a test that a branch under this one broke and mended", async () => {
+    const project = await (await onMain({ a: "PP" })).play({ a: "PFP" }, { branch: "lower" });
+    const env = { GITHUB_ACTIONS: "true", GITHUB_REF: "refs/pull/3/merge", GITHUB_BASE_REF: "lower" };
+    expect((await findings(await project.play({ a: "F" }, { ...TOPIC, env }))).a).toBe("mended_on_base");
+  });
+
+  test("as a flake, on a main that report calls broken", async () => {
+    const project = await onMain({ a: `PPF${"P".repeat(27)}FF` });
+    const build = { branch: "main", commit: "c31", runId: "31", excuse: "flaky" };
+    expect(await findings(project, build)).toEqual({ a: "already_failing", unexplained: 1 });
+  });
+
   test("a second error beside the flake", async () => {
     const both = junit({ a: "F" }).replace("</testcase>", '<error message="teardown: disk full"/></testcase>');
     const project = await (await onMain({ a: FLAKY })).add({}, { ...TOPIC, files: { "more.xml": both } });
@@ -320,6 +338,7 @@ describe("a failure is excused", () => {
   });
 
   test.each([
+    [0, "flaky"],
     [2, "flaky"],
     [20, "passes_on_base"],
   ])("by the default branch's flake, if its base has little history: %d builds", async (builds, kind) => {

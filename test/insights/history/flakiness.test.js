@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { flakinessOf } from "../../../src/insights/history/flakiness.ts";
+import { chanceFailures, flakinessOf } from "../../../src/insights/history/flakiness.ts";
 
 const VERDICTS = { P: "passed", F: "failed", R: "flaky" };
 const of = (letters, commits) =>
@@ -65,4 +65,14 @@ test.each([
 test("both outcomes on one commit are evidence, and on an unknown commit they are not", () => {
   expect(of("PFP", "abb")).toMatchObject({ evidence: ["same_commit"], mixedCommits: ["b"] });
   expect(of("PFP", []).evidence).toEqual([]);
+});
+
+test("a breakage that a cache replayed is no single failure between two passes", () => {
+  const results = [..."PFffP"].map((letter, at) => ({
+    verdict: letter === "P" ? "passed" : "failed",
+    commit: `c${at}`,
+    isReplayed: letter === "f",
+  }));
+  expect(chanceFailures(results).size).toBe(0);
+  expect([...chanceFailures(results.filter(({ isReplayed }) => !isReplayed)).values()]).toEqual(["flips"]);
 });

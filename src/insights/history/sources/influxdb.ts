@@ -29,7 +29,7 @@ const NAME_BYTES_PER_QUERY = 2400;
 /** Grouping costs the server as much for each series as this many rows with their tags do. */
 const FEW_BUILDS = 4;
 /** A query costs about as much as this many rows for each test that it covers. */
-const ROWS_WORTH_SKIPPING = 10;
+const ROWS_WORTH_SKIPPING = 5;
 
 /** One query, for runs with one set of tags, in order of time. */
 interface Request {
