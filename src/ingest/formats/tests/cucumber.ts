@@ -47,6 +47,14 @@ const stepSchema = z.object({
 });
 
 /** What the steps and hooks of a scenario add up to. */
+const MICROSECOND = 1e-6;
+
+/** Of a whole report. Some tools that copy the format write milliseconds or seconds. */
+interface TimedSteps {
+  timed: number;
+  instant: number;
+}
+
 interface Outcome {
   steps: number;
   results: number;
@@ -67,11 +75,14 @@ export const format: JsonFormat = {
     );
   },
   read(root, sink) {
-    for (const feature of root.items()) readFeature(feature, sink);
+    const steps = { timed: 0, instant: 0 };
+    for (const feature of root.items()) readFeature(feature, steps, sink);
+    if (steps.instant > steps.timed / 2)
+      sink.warn("most steps take under a microsecond, so times may be far too short; this format counts nanoseconds");
   },
 };
 
-function readFeature(feature: JsonNode, sink: ReportSink): void {
+function readFeature(feature: JsonNode, all: TimedSteps, sink: ReportSink): void {
   const { name, uri, location, status } = feature.as(featureSchema);
   // Python's behave has a `location` instead of a `uri`, and counts in seconds.
   const perSecond = !uri && location ? 1 : 1e9;
@@ -82,7 +93,7 @@ function readFeature(feature: JsonNode, sink: ReportSink): void {
   let hasFailure = false;
   for (const element of feature.get("elements").itemsIfAny()) {
     const scenario = element.as(elementSchema);
-    addSteps(element, outcome, perSecond, sink);
+    addSteps(element, outcome, perSecond, all, sink);
     if (scenario.type === "background") continue;
     const { steps, results, failures, seconds } = outcome;
     if (failedInHook(scenario.status, failures.length > 0))
@@ -124,7 +135,7 @@ function failedInHook(status: string | null | undefined, hasFailure: boolean): b
 }
 
 /** A scenario has hooks around its steps, and each step may have its own. */
-function addSteps(owner: JsonNode, outcome: Outcome, perSecond: number, sink: ReportSink): void {
+function addSteps(owner: JsonNode, outcome: Outcome, perSecond: number, all: TimedSteps, sink: ReportSink): void {
   for (const list of ["before", "steps", "after"]) {
     for (const item of owner.get(list).itemsIfAny()) {
       const { keyword, name, line, result } = item.as(stepSchema);
@@ -132,14 +143,17 @@ function addSteps(owner: JsonNode, outcome: Outcome, perSecond: number, sink: Re
       if (result) {
         const { status, duration, error_message: error } = result;
         outcome.results++;
-        outcome.seconds += readSeconds(inSeconds(duration, perSecond), sink);
+        const seconds = inSeconds(duration, perSecond);
+        outcome.seconds += readSeconds(seconds, sink);
+        if (Number(seconds) > 0) all.timed++;
+        if (Number(seconds) > 0 && Number(seconds) < MICROSECOND) all.instant++;
         outcome.isSkipped ||= STATUSES[status] === "skipped";
         if (STATUSES[status] === "failed") {
           const message = [error ?? []].flat().join("\n") || `${status}: ${keyword?.trim() ?? list} ${name ?? ""}`;
           outcome.failures.push({ message, line });
         }
       }
-      addSteps(item, outcome, perSecond, sink);
+      addSteps(item, outcome, perSecond, all, sink);
     }
   }
 }

@@ -41,6 +41,15 @@ test("behave counts in seconds, and leaves out the results of steps that did not
   ]);
 });
 
+test.each([
+  [[120, 35, 4500], true],
+  [[800, 21_000, 9_000_000], false],
+  [[0, 0, 0], false],
+])("steps of %j nanoseconds earn a warning of their unit: %s", async (durations, isDoubted) => {
+  const steps = durations.map((duration) => step("passed", { duration }));
+  expect((await read(feature([scenario("a", { steps })]))).remarks.includes("too short")).toBe(isDoubted);
+});
+
 test("behave tells of a failed hook only in the scenario's status", async () => {
   const elements = [scenario("a", { status: "failed" }), scenario("b", { status: "failed", steps: [{ name: "s" }] })];
   expect((await read(feature(elements, { location: "a.feature:1" }))).run).toMatchObject({ tests: 2, failed: 2 });
