@@ -10,6 +10,7 @@ import { standIns } from "./stand-ins.mjs";
 const GATHERED = {
   staging: ["src/cli/program.ts", "src/cli/terminal.ts", "src/cli/commands/ingest.ts"],
   pushing: ["src/push/push.ts", "src/push/head-start.ts", "src/push/destinations/influxdb/destination.ts"],
+  junit: ["src/ingest/formats/tests/junit.ts"],
 };
 
 const { version } = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8"));

@@ -1,5 +1,5 @@
 import { isFailure, type TestResult } from "../model/test-result.ts";
-import { resultsOf, statusAt } from "../model/test-table.ts";
+import { resultsOf } from "../model/test-table.ts";
 import { RunTests } from "./counting/run-tests.ts";
 import { partOf, type Step } from "./step.ts";
 
@@ -11,8 +11,7 @@ export function firstFailures(step: Step): TestResult[] {
   const part = partOf(step);
   // Folding attempts takes another pass over all tests.
   for (const table of step.repeats === "retries" ? new RunTests([part]).tables() : part.tests()) {
-    if (!table.statuses.some((_, row) => isFailure(statusAt(table, row)))) continue;
-    failures.push(...resultsOf(table).filter(({ status }) => isFailure(status)));
+    failures.push(...resultsOf(table, isFailure));
     if (failures.length >= MOST_FAILURES) break;
   }
   return failures.slice(0, MOST_FAILURES);

@@ -62,10 +62,11 @@ export function statusAt({ statuses }: TestTable, row: number): TestStatus {
   return TEST_STATUSES[statuses[row] as number] as TestStatus;
 }
 
-export function resultsOf(table: TestTable): TestResult[] {
+export function resultsOf(table: TestTable, isWanted = (_status: TestStatus): boolean => true): TestResult[] {
   const results: TestResult[] = [];
   for (const { suite, class: className, file, element, start, end } of table.groups) {
     for (let row = start; row < end; row++) {
+      if (!isWanted(statusAt(table, row))) continue;
       const remark = table.remarks.get(row);
       results.push({
         suite,

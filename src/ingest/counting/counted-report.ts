@@ -42,7 +42,7 @@ export class CountedReport {
   }
 
   get results(): TestResult[] {
-    this.loaded ??= Array.from(this.written(), resultsOf).flat();
+    this.loaded ??= Array.from(this.written(), (table) => resultsOf(table)).flat();
     return this.loaded;
   }
 

@@ -25,8 +25,8 @@ const LAYOUTS = [
   // V8, with and without a function; Catch2
   String.raw`at (?:async )?(?<name>.+?) \(${PLACE}\)(?: \{|,)?`,
   String.raw`at (?:async )?${PLACE}(?: \{|,)?`,
-  // Vitest
-  String.raw`❯ (?:(?<name>\S+(?: \[as \S+\])?) )?${PLACE}`,
+  // Vitest, after a ❯
+  String.raw`\u276f (?:(?<name>\S+(?: \[as \S+\])?) )?${PLACE}`,
   // Firefox and Safari; Node's TAP
   String.raw`(?<name>[^\s@]*)@${PLACE}`,
   String.raw`(?:async |new )?(?<name>[\w.<>$]+) \(${PLACE}\)`,
@@ -47,7 +47,9 @@ const LAYOUTS = [
   `(?<words>thread '.*panicked at) ${PLACE}:?`,
   String.raw`(?<words>.*)\bat ${UNSPACED_FILE} line ${LINE}\.?`,
   String.raw`\(?(?<words>.*)\bin (?:test )?file ${UNSPACED_FILE}, line ${LINE}[,)]`,
-].map((layout) => new RegExp(`^${layout}$`));
+];
+/** A green build needs none. */
+let layouts: RegExp[] | undefined;
 
 /** A frame that names no line of a file, or a note on frames that are left out. */
 const WITHOUT_PLACE =
@@ -77,7 +79,8 @@ export const frameIn = remembering((line): WrittenFrame | null | undefined => {
 });
 
 function groupsOf(line: string): Record<string, string | undefined> | undefined {
-  for (const layout of [JVM, ...LAYOUTS]) {
+  layouts ??= [JVM, ...LAYOUTS.map((layout) => new RegExp(`^${layout}$`))];
+  for (const layout of layouts) {
     const groups = layout.exec(line)?.groups;
     if (groups) return groups;
   }
