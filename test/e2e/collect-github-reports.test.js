@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { checkout, exportOf, FAILS_IN_SOURCE, hoursAgo, reportOf, runsIn } from "../support/collected.js";
+import { checkout, dated, exportOf, FAILS_IN_SOURCE, hoursAgo, reportOf, runsIn } from "../support/collected.js";
 import { influxDatabase, programs } from "../support/databases.js";
 import { FORK, GITHUB_TOKEN, githubActions } from "../support/github-actions.js";
 import { junit, NOTHING, sink } from "../support/index.js";
@@ -260,6 +260,22 @@ describe("what a job has shipped itself counts once", () => {
     expect(await second.collect("junit", "--push")).toMatchObject({ artifacts: 0, known: 3 });
     expect([second.api.storage.requests.length, (await influx.rows("ci_test")).length]).toEqual([1, 3]);
   });
+});
+
+test.for([
+  ["a merged artifact adds nothing", "junit-*", true, ["ci/junit-linux", "ci/junit-mac"]],
+  ["equal bytes without a time may be chance", "junit-*", false, ["ci/junit-all", "ci/junit-linux", "ci/junit-mac"]],
+  ["a tag names another environment", "junit-{os}", true, ["ci/junit", "ci/junit", "ci/junit"]],
+])("of reports that come twice in a run, %s", async ([, pattern, hasTime, jobs]) => {
+  const [a, b] = [{ a: "F" }, { b: "P" }].map((tests) => (hasTime ? dated(tests) : junit(tests)));
+  const artifacts = [
+    { name: "junit-linux", files: { "r.xml": a } },
+    { name: "junit-mac", files: { "r.xml": b } },
+    { name: "junit-all", files: { "linux/r.xml": a, "mac/r.xml": b }, after: 90 },
+  ];
+  const { collect, place } = await laptop([build(1, artifacts)]);
+  await collect(pattern);
+  expect((await runsIn(place)).map(({ job }) => job)).toEqual(jobs);
 });
 
 test("a server that may only be written to still gets the results", async () => {

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { checkout, exportOf, hoursAgo, reportOf, runsIn } from "../support/collected.js";
+import { checkout, dated, exportOf, hoursAgo, reportOf, runsIn } from "../support/collected.js";
 import { GITLAB_TOKEN, gitlab } from "../support/gitlab.js";
 import { junit, workspace } from "../support/index.js";
 
@@ -35,6 +35,19 @@ test("a job's reports are filed as the job itself would file them", async () => 
   const [{ transaction: _id, timestamp: _time, ...shipped }] = await runsIn(own);
   expect(await runsIn(place)).toMatchObject([{ shard: 1 }, { attempt: 1, job_id: "7001", exit_code: 1 }, shipped]);
   expect((await place.json("explain --run-id 7")).failures.filter(({ kind }) => kind === "new")).toEqual([]);
+});
+
+test("a later stage is not credited with the reports that it was handed", async () => {
+  const handed = { "unit.xml": dated({ a: "P" }) };
+  const jobs = [
+    { name: "test-1-unit", files: handed },
+    { name: "test-2-e2e", files: { ...handed, "e2e.xml": dated({ b: "P", c: "P" }) } },
+    { name: "test-3-crashed", files: handed, ...FAILED },
+  ];
+  const { collect, place } = await laptop([pipeline(1, jobs)]);
+  await collect("test*");
+  expect((await runsIn(place)).map(({ tests }) => tests)).toEqual([1, 2, undefined]);
+  expect((await place.json("explain --run-id 1")).verdict).toBe("failed");
 });
 
 test("a matrix's values can be tags, and paths lose the runner's folder", async () => {

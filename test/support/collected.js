@@ -19,6 +19,8 @@ export function checkout(origin, env) {
 
 export const reportOf = (tests) => ({ "junit.xml": junit(tests) });
 
+export const dated = (tests) => junit(tests).replace("<testsuite ", '<testsuite timestamp="2026-03-02T10:00:00Z" ');
+
 /** A failure on the first line of a.test.js. */
 export const FAILS_IN_SOURCE = junit({ a: "F" }).replace(
   '"boom"/>',

@@ -59,7 +59,8 @@ export class RunCollector {
   async collect(matches: [Artifact, NameMatch][]): Promise<void> {
     const { log, tally } = this.collection;
     const tasks: Task[] = [];
-    for (const [artifact, match] of matches) {
+    // The oldest first, since a later one may repeat its reports.
+    for (const [artifact, match] of matches.toSorted(([a], [b]) => a.id - b.id)) {
       const { id, name, files, lack } = artifact;
       this.siblings.add(this.transactionOf(artifact));
       const isKnown = log.has(id) ? !log.faultOf(id) : await this.isStored(artifact);

@@ -41,9 +41,10 @@ export class ShippedRuns {
     });
   }
 
-  /** Only whether it has counts is ever asked, since its run's other artifacts are its siblings. */
-  addStaged(transaction: string, { context, testReports }: PartHead): void {
-    this.add({ ...context, transaction, counts: testReports > 0 ? noCounts() : undefined });
+  /** Of its counts, its run's other artifacts ask only whether it has any. */
+  addStaged(transaction: string, { context, testReports, reports }: PartHead): void {
+    const counts = testReports > 0 ? noCounts() : undefined;
+    this.add({ ...context, transaction, counts, reportDigests: reports?.map(({ digest }) => digest) });
   }
 
   /** Whether the run has any tests, or any of this job and shard. */
@@ -91,6 +92,19 @@ export class ShippedRuns {
     return new Set(reports.filter(isHeld));
   }
 
+  /**
+   * The test reports that a step has only passed on from another artifact of its run, as a job that merges does, or on
+   * GitLab any of a later stage. Only the time in their bytes rules out chance.
+   */
+  passedOnIn({ context, reports }: Step, siblings: Set<string>): ParsedReport[] {
+    const nameOf = ({ jobName, tags, shard }: ShippedRun | BuildContext): string => `${shard} ${jobName ?? tags.job}`;
+    const isOther = (run: ShippedRun): boolean => nameOf(run) !== nameOf(context);
+    const runs = this.byRunId.get(context.runId) ?? [];
+    const others = runs.filter((run) => siblings.has(run.transaction) && isOther(run) && agreeInTags(run, context));
+    const digests = new Set(others.flatMap((run) => run.reportDigests ?? []));
+    return reports.filter(({ intake, digest }) => intake.start && digests.has(digest.slice(0, DIGEST_CHARACTERS)));
+  }
+
   private add(run: ShippedRun): void {
     entryOf(this.byRunId, run.runId, () => []).push(run);
     if (run.counts) this.testedJobs.add(jobKey(run.tags));
@@ -98,11 +112,15 @@ export class ShippedRuns {
 }
 
 function agree(run: ShippedRun, context: BuildContext): boolean {
-  const fit = (one: unknown, other: unknown): boolean => one === undefined || other === undefined || one === other;
-  return (
-    TELLING_FIELDS.every((field) => fit(run[field], context[field])) &&
-    Object.entries(userTags(context.tags)).every(([key, value]) => fit(run.tags[key], value))
-  );
+  return TELLING_FIELDS.every((field) => fit(run[field], context[field])) && agreeInTags(run, context);
+}
+
+function agreeInTags(run: ShippedRun, { tags }: BuildContext): boolean {
+  return Object.entries(userTags(tags)).every(([key, value]) => fit(run.tags[key], value));
+}
+
+function fit(one: unknown, other: unknown): boolean {
+  return one === undefined || other === undefined || one === other;
 }
 
 /** Older releases stored no digests. */

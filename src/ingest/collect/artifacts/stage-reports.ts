@@ -52,8 +52,13 @@ export async function stageReports(
     const [repeats, reportsSkipped] = [repeatsOf(runtime.settings), invalid.length];
     const step = { context, time: undefined, repeats, reports, facts: [], exitCode: build.exitCode, reportsSkipped };
     const held = shipped.heldOf(step, siblings);
-    const part = partOf(step, runtime.log, held);
-    if (held.size > 0 && part.head.testReports === 0) return "known";
+    const passedOn = shipped.passedOnIn(step, siblings);
+    const part = partOf(step, runtime.log, new Set([...held, ...passedOn]));
+    if (part.head.testReports === 0) {
+      // A job that went wrong is not excused by the reports of another.
+      const wentWrong = build.exitCode || reportsSkipped > 0;
+      if (held.size > 0 || (passedOn.length > 0 && !wentWrong && part.head.coverageReports === 0)) return "known";
+    }
     shipped.addStaged(transaction, part.head);
     return publish(runtime, { build, context, transaction }, part) ? "collected" : "known";
   } finally {
