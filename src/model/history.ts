@@ -24,8 +24,13 @@ export interface Run extends BuildContext {
   copiedTests?: TestIdentity[];
   /** Which attempt of its pipeline it belongs to. A later one has a higher number. */
   execution?: number;
-  /** One bit for each test that it lists. Only once it has been read in full, in a pipeline with several attempts. */
-  listed?: Uint8Array;
+  /** Only once it has been read in full, in a pipeline with several attempts. */
+  tested?: {
+    /** One bit for each test that ran, and how many those are. */
+    ran: { bytes: Uint8Array; size: number };
+    /** The indexes of its failed hooks, which are not among them. */
+    hooks: number[];
+  };
 }
 
 /** One attempt at a job, with all its shards and transactions. Or what stands after several: see `standing`. */
@@ -142,7 +147,7 @@ export function failuresIn({ counts }: Pick<Build | Run, "counts">): number {
 }
 
 /** Without those that were skipped. */
-export function testsRunIn({ counts }: Pick<Build, "counts">): number {
+export function testsRunIn({ counts }: Pick<Build | Run, "counts">): number {
   return counts ? counts.tests - counts.skipped : 0;
 }
 

@@ -46,10 +46,12 @@ test.skipIf(!programs.influxd)(
     // The tests failed, so there is no coverage file.
     place.write("reports/junit.xml", junit({ adds: "P", pays: { is: "F", message: "card declined" } }));
 
-    const [ingest, report] = readFileSync(join(ROOT, "README.md"), "utf8").match(/^ci-metrics (?:ingest|report)\b.*/gm);
+    const [ingest, push, report] = readFileSync(join(ROOT, "README.md"), "utf8").match(
+      /^ci-metrics (?:ingest|push|report)\b.*/gm,
+    );
     const env = { PATH: place.path("node_modules/.bin") + delimiter + place.env.PATH };
     expect(ingest).toContain("coverage/lcov.info");
-    await succeed(place, "sh", ["-c", ingest], { env });
+    for (const command of [ingest, push]) await succeed(place, "sh", ["-c", command], { env });
     expect((await database.rows("ci_test")).map(({ status }) => status).sort()).toEqual(["failed", "passed"]);
     const shown = await succeed(place, "sh", ["-c", report], { env: { ...env, CI_METRICS_SPOOL: "empty" } });
     expect(shown).toMatch(/pays.*card declined/s);

@@ -1,10 +1,10 @@
 // What a test's record on the base says of one of its errors.
 import { numberField } from "../../line-protocol/fields.ts";
-import { type Build, isDoubled, messageIn, verdictOf } from "../../model/history.ts";
+import { type Build, isDoubled, verdictOf } from "../../model/history.ts";
 import type { Fields } from "../../model/measurements.ts";
 import type { TestError } from "../../model/test-error.ts";
 import { chanceFailures, flakinessOf, isFailed, type Evidence as Proof, spellsOf } from "../history/flakiness.ts";
-import type { JobComparison } from "../history/job-comparison.ts";
+import { type JobComparison, partOfStream } from "../history/job-comparison.ts";
 import { alikeAmong, alikeTo, differenceFrom, saysTooLittle } from "../history/likeness/alike.ts";
 import { type Evidence, errorsOf, evidenceOf } from "../history/likeness/evidence.ts";
 import type { OrderedStream } from "../history/ordered-stream.ts";
@@ -108,8 +108,7 @@ function byBase(job: JobComparison, record: TestRecord, error: TestError): Findi
   const isBroken = (): boolean =>
     base.stream.tags.branch === job.stream.tags.branch &&
     !isShortLived(job.stream) &&
-    isFailed(results.at(-1) as TestResult) &&
-    flakinessOf([...results, { verdict: "failed", commit: build.commit, message: messageIn(build, index) }]).isBroken;
+    flakinessOf(recordOf(partOfStream(base, [...base.builds, ...job.own]), index).results).isBroken;
   const persists = flaky !== undefined && (keepsFailing(job, index, flaky) || isBroken());
   const atHead = record.missed === 0 && record.latest === "failed" ? spellLike(error, results, index) : undefined;
   // A failure or two more of a flaky test blame no commit.

@@ -1,4 +1,5 @@
 // Runners list a hook, or a file that fails to load, only when it fails. It has passed wherever its suite ran without it.
+import { entryOf } from "../../base/collections.ts";
 import type { Build, KnownTest, Stream } from "../../model/history.ts";
 import { suiteOf } from "./suites.ts";
 
@@ -6,23 +7,24 @@ const HOOK_NAME =
   /"(?:before|after) (?:each|all)" hook|^\[?(?:(?:before|after) ?(?:each|all|class|suite)|(?:set|tear)(?:up|down)(?:class|module)|initializationError|classMethod|TestMain)(?:$|\]| ?[(:[#]| hook)/i;
 const OUTSIDE_TESTS = /^(?:Unhandled error|Uncaught error outside test suite|Test run|Interrupted)$/;
 
-type Scope = (test: KnownTest) => boolean;
-const scopes = new WeakMap<KnownTest, Scope | undefined>();
+const named = new WeakMap<KnownTest, boolean>();
 
-/** An error outside the tests is named for its hook, suite, file or group. For such a name, which tests it is around. */
-export function scopeOfHook(tests: KnownTest[], index: number): Scope | undefined {
+/** An error outside the tests is named for its hook, or for the suite, file or group of tests that it stopped. */
+export function hasHookName(tests: KnownTest[], index: number): boolean {
   const known = tests[index] as KnownTest;
-  if (scopes.has(known)) return scopes.get(known);
-  const { suite, test, file } = known;
-  const inFile: Scope = (other) => other.suite === suite && (!file || other.file === file);
-  const inGroup: Scope = (other) => inFile(other) && other.test.startsWith(`${test} > `);
-  const isNamedSo = HOOK_NAME.test(test) || OUTSIDE_TESTS.test(test) || test === suite || test === file;
-  return scopes.set(known, isNamedSo ? inFile : tests.some(inGroup) ? inGroup : undefined).get(known);
+  const { suite, class: className, test, file } = known;
+  const isInGroup = (other: KnownTest): boolean => other.suite === suite && other.test.startsWith(`${test} > `);
+  const isOfFile = test === suite || (test === className && test === file);
+  return entryOf(
+    named,
+    known,
+    () => HOOK_NAME.test(test) || OUTSIDE_TESTS.test(test) || isOfFile || tests.some(isInGroup),
+  );
 }
 
 /** For a test that only ever failed: if it is a hook, whether it passed unlisted in each of the builds. */
 export function unlistedPasses(stream: Stream, builds: Build[], index: number): boolean[] | undefined {
-  const isNamedSo = scopeOfHook(stream.tests, index) !== undefined;
+  const isNamedSo = hasHookName(stream.tests, index);
   if (!isNamedSo && builds.every(({ outcomes }) => outcomes[index])) return undefined;
   const own = suiteOf(stream, index);
   const ran = builds.map(({ suites }) => suites.testsRun[own] ?? 0);

@@ -74,7 +74,7 @@ export function currentVerdict({ latest, missed }: TestRecord): Verdict | undefi
   return missed < REMOVED_AFTER ? latest : undefined;
 }
 
-/** An old commit that is run again while the test is failing anyway meets the same changed world, and adds nothing. */
+/** A rerun of an old commit that fails while newer commits fail too is the same breakage, and no sign of flakiness. */
 function failsOnNewerCodeToo(builds: Build[], position: number, index: number): boolean {
   const { time, commit, outcomes } = builds[position] as Build;
   const before = builds[position - 1];

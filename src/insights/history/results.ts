@@ -1,12 +1,11 @@
 // A build's result, test by test. A failure stands until that same test has run again, in a later attempt of the same
 // job, and passed.
-import { entryOf, groupBy } from "../../base/collections.ts";
+import { groupBy } from "../../base/collections.ts";
 import { numberField } from "../../line-protocol/fields.ts";
-import { type Build, type KnownTest, OUTCOME, type Run } from "../../model/history.ts";
+import { type Build, OUTCOME, type Run } from "../../model/history.ts";
 import type { Fields } from "../../model/measurements.ts";
 import { countsOfRuns, partOf, providerJob } from "./builds.ts";
 import type { TestCatalogue } from "./catalogue.ts";
-import { scopeOfHook } from "./hooks.ts";
 import { troubledIn } from "./ordered-stream.ts";
 import type { RunResults } from "./run-results.ts";
 import { joinAttempts } from "./standing.ts";
@@ -36,47 +35,20 @@ export function settleResults(attempts: Build[], readings: Readings): void {
   if (attempts.length === 1) return;
   // Where several of the provider's jobs share the stream, their results of a test may lie in different attempts.
   const isShared = new Set(attempts.flatMap(({ runs }) => runs.map(providerJob))).size > 1;
-  const mended = new Map<Build, number[]>();
   for (const index of isShared ? readings.catalogue.tests.keys() : troubledIn(attempts)) {
     let standing: RunOutcome[] = [];
     for (const build of attempts) {
       const own = outcomesOf(index, build, readings).filter(({ outcome }) => outcome !== OUTCOME.skipped);
-      const failed = standing.filter(isFailed);
-      const unlisted = failed.length > 0 && build.isRead ? unlistedPassesIn(build, index, failed, readings) : [];
-      standing = afterAttempt(standing, [...own, ...unlisted]);
+      standing = afterAttempt(standing, own);
       if (own.length > 0 && standing.length > own.length) setResultCount(build, index, standing.length);
-      if (own.some(isFailed)) continue;
-      if (standing.some(isFailed)) {
+      if (standing.some(hasFailed) && !own.some(hasFailed)) {
         // This pass may be another job's. It would hide the failure, and make it look like a flake.
         build.outcomes[index] = 0;
         build.trouble.delete(index);
-      } else if (unlisted.length > 0) entryOf(mended, build, () => []).push(index);
+      }
     }
   }
-  joinAttempts(attempts, mended);
-}
-
-/** A hook has passed in a run that does not list it, if that ran a test that it is around, or all that ran beside its failure. */
-function unlistedPassesIn(
-  build: Build,
-  index: number,
-  failed: RunOutcome[],
-  { catalogue, results }: Readings,
-): RunOutcome[] {
-  const { tests, testOf } = catalogue;
-  const isInScope = scopeOfHook(tests, index);
-  if (!isInScope) return [];
-  const ranIn = ({ listed, others }: RunResults): Set<number> =>
-    new Set(testOf.filter((_, name) => listed.has(name) && others.get(name) !== OUTCOME.skipped));
-  const earlier = build.attempts.flatMap((attempt) => results.get(attempt) ?? []);
-  const beside = earlier.filter(({ run }) => failed.some((one) => one.run === run)).map(ranIn);
-  return (results.get(build) ?? []).flatMap((own) => {
-    const ran = ranIn(own);
-    const hasAll = (some: Set<number>): boolean =>
-      some.size > 1 && [...some].every((other) => ran.has(other) || other === index);
-    const hasPassed = [...ran].some((other) => isInScope(tests[other] as KnownTest)) || beside.some(hasAll);
-    return hasPassed && !ran.has(index) ? { run: own.run, outcome: OUTCOME.passed, details: [] } : [];
-  });
+  joinAttempts(attempts);
 }
 
 function fillIn(build: Build, readings: Readings): void {
@@ -127,8 +99,8 @@ function outcomesOf(index: number, build: Build, { catalogue, results }: Reading
     const before = found.findLast((earlier) => isRetry(run, earlier.run));
     if (!before) found.push(own);
     else if (own.outcome !== OUTCOME.skipped) {
-      if (recounts && isFailed(before)) countAsRetried(build, own);
-      found[found.indexOf(before)] = isFailed(before) ? asRetryOf(before, own) : own;
+      if (recounts && hasFailed(before)) countAsRetried(build, own);
+      found[found.indexOf(before)] = hasFailed(before) ? asRetryOf(before, own) : own;
     }
   }
   return found;
@@ -141,7 +113,7 @@ function isRetry(run: Run, earlier: Run): boolean {
 function asRetryOf(before: RunOutcome, own: RunOutcome): RunOutcome {
   const retriesOf = ({ details }: RunOutcome): number => numberField(details[0] ?? {}, "retries") ?? 0;
   const retries = retriesOf(before) + retriesOf(own) + 1;
-  const details = isFailed(own) ? [...own.details, ...before.details] : before.details;
+  const details = hasFailed(own) ? [...own.details, ...before.details] : before.details;
   return { ...own, outcome: own.outcome | OUTCOME.retried, details: details.map((some) => ({ ...some, retries })) };
 }
 
@@ -180,7 +152,7 @@ function rankOf({ outcome }: RunOutcome): number {
   return RANKS.findLastIndex((bit) => outcome & bit);
 }
 
-function isFailed({ outcome }: RunOutcome): boolean {
+function hasFailed({ outcome }: RunOutcome): boolean {
   return (outcome & OUTCOME.failed) !== 0;
 }
 

@@ -1,31 +1,9 @@
+import { BitSet } from "../../base/bit-set.ts";
 import { numberField, textField } from "../../line-protocol/fields.ts";
 import { type Build, OUTCOME, type Run } from "../../model/history.ts";
 import type { Fields } from "../../model/measurements.ts";
 import type { TestCatalogue } from "./catalogue.ts";
-
-/** A set of small numbers, in a bit each. */
-export class BitSet {
-  bytes = new Uint8Array(0);
-  size = 0;
-
-  has(number: number): boolean {
-    return ((this.bytes[number >> 3] ?? 0) & (1 << (number & 7))) !== 0;
-  }
-
-  /** Whether it is new. */
-  add(number: number): boolean {
-    if (this.has(number)) return false;
-    const at = number >> 3;
-    if (at >= this.bytes.length) {
-      const bytes = new Uint8Array(2 * at + 1);
-      bytes.set(this.bytes);
-      this.bytes = bytes;
-    }
-    this.bytes[at] = (this.bytes[at] as number) | (1 << (number & 7));
-    this.size++;
-    return true;
-  }
-}
+import { hasHookName } from "./hooks.ts";
 
 /** What has been read of one run, by the numbers of stored names. The order of rows, and repeating one, make no difference. */
 export class RunResults {
@@ -46,6 +24,18 @@ export class RunResults {
 
   get failures(): number {
     return [...this.others.values()].filter((outcome) => outcome & OUTCOME.failed).length;
+  }
+
+  /** What shows whether a later run has repeated this one. */
+  tested(): Run["tested"] {
+    const { tests, testOf } = this.catalogue;
+    const [ran, hooks] = [new BitSet(), [] as number[]];
+    for (const [name, index] of testOf.entries()) {
+      const outcome = this.listed.has(name) ? (this.others.get(name) ?? OUTCOME.passed) : OUTCOME.skipped;
+      if (outcome & OUTCOME.failed && hasHookName(tests, index)) hooks.push(index);
+      else if (outcome !== OUTCOME.skipped) ran.add(index);
+    }
+    return { ran, hooks };
   }
 
   /** For a test that passed at once, as nearly all do. */

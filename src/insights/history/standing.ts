@@ -1,14 +1,14 @@
 // What stands of a job after each of its attempts. A rerun may repeat only a part, and replaces only what it repeats.
 import { groupBy } from "../../base/collections.ts";
 import { roundSeconds } from "../../base/numbers.ts";
-import { type Build, isTestRun, OUTCOME, type Run, verdictOf } from "../../model/history.ts";
+import { type Build, isTestRun, OUTCOME, type Run, testsRunIn, verdictOf } from "../../model/history.ts";
 import type { DataPoint } from "../../model/measurements.ts";
 import { type Counts, noCounts } from "../../model/test-result.ts";
 import { buildOf, countsOfRuns, partOf, providerJob } from "./builds.ts";
 import { declaredShards } from "./shards.ts";
 
-/** Works out each attempt's `standing`, from what has been read so far. `mended` are the hooks that each has passed. */
-export function joinAttempts(attempts: Build[], mended?: Map<Build, number[]>): void {
+/** Works out each attempt's `standing`, from what has been read of them so far. */
+export function joinAttempts(attempts: Build[]): void {
   for (const [at, attempt] of attempts.entries()) {
     const before = attempts[at - 1]?.standing;
     if (!before) continue;
@@ -20,7 +20,11 @@ export function joinAttempts(attempts: Build[], mended?: Map<Build, number[]>): 
     standing.runs = [...kept, ...attempt.runs];
     standing.isRead = before.isRead && attempt.isRead;
     joinResults(standing, before, attempt);
-    for (const index of mended?.get(attempt) ?? []) {
+    // A hook is listed only when it fails. It has passed once all that ran beside it has run again without it.
+    const isOver = (run: Run): boolean => !standing.runs.includes(run) && isCovered(run, attempt.runs);
+    const hooksOf = (runs: Run[]): number[] => runs.flatMap(({ tested }) => tested?.hooks ?? []);
+    const failing = new Set(hooksOf([...before.runs.filter((run) => !isOver(run)), ...attempt.runs]));
+    for (const index of hooksOf(before.runs).filter((hook) => !failing.has(hook) && !attempt.outcomes[hook])) {
       standing.outcomes[index] = 0;
       standing.trouble.delete(index);
     }
@@ -60,25 +64,31 @@ function isRepeated(run: Run, earlier: Run[], later: Run[]): boolean {
   const ofPart = (runs: Run[]): Run[] => runs.filter((other) => isOwnTestRun(other) && partOf(other) === partOf(run));
   const rivals = ofPart(earlier);
   const mayRepeat = (next: Run, first: Run): boolean => {
-    const [tests, before] = [next.counts?.tests ?? 0, first.counts?.tests ?? 0];
+    const [tests, before] = [sizeOf(next), sizeOf(first)];
     if (before === 0 || tests === 0) return before === 0;
     if (next.shard === undefined) return tests >= before && shareTests(next, first);
     // Tests move between shards, but a run with nothing but some of the first one's has left out the rest.
-    if (tests < before && hasOnlyTestsOf(next, first)) return false;
-    return shareTests(next, first) || !rivals.some((rival) => rival.counts?.tests && shareTests(next, rival));
+    if (first.tested && isCovered(next, [first]) && !isCovered(first, later)) return false;
+    return shareTests(next, first) || !rivals.some((rival) => sizeOf(rival) > 0 && shareTests(next, rival));
   };
   const repeats = ofPart(later).filter((next) => mayRepeat(next, run));
   const candidates = rivals.filter((rival) => repeats.some((next) => mayRepeat(next, rival)));
   return repeats.length > 0 && repeats.length >= widthOf(candidates);
 }
 
-/** They may, as long as they have not been read. */
-function shareTests({ listed: a }: Run, { listed: b }: Run): boolean {
-  return !a || !b || a.some((bits, at) => bits & (b[at] ?? 0));
+function sizeOf(run: Run): number {
+  return run.tested?.ran.size ?? testsRunIn(run);
 }
 
-function hasOnlyTestsOf({ listed: a }: Run, { listed: b }: Run): boolean {
-  return Boolean(a && b && a.every((bits, at) => !(bits & ~(b[at] ?? 0))));
+/** They may, as long as they have not been read. */
+function shareTests({ tested: a }: Run, { tested: b }: Run): boolean {
+  return !a || !b || a.ran.bytes.some((bits, at) => bits & (b.ran.bytes[at] ?? 0));
+}
+
+/** Whether these others are known to have run all its tests. */
+function isCovered({ tested }: Run, others: Run[]): boolean {
+  const ranAt = (at: number): number => others.reduce((bits, other) => bits | (other.tested?.ran.bytes[at] ?? 0), 0);
+  return tested?.ran.bytes.every((bits, at) => !(bits & ~ranAt(at))) ?? false;
 }
 
 function isOwnTestRun(run: Run): boolean {

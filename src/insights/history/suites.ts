@@ -1,9 +1,10 @@
 // Each build's totals by suite, which say how long it took and whether it ran without a look at its tests.
+
+import { BitSet } from "../../base/bit-set.ts";
 import { entryOf } from "../../base/collections.ts";
 import { numberField, textField } from "../../line-protocol/fields.ts";
 import type { Build, KnownTest, Run, Stream } from "../../model/history.ts";
 import { TestCatalogue } from "./catalogue.ts";
-import { BitSet } from "./run-results.ts";
 import type { HistorySource, RowSink } from "./source.ts";
 
 const FIELDS = ["duration_seconds", "tests", "skipped", "report_digest"];

@@ -64,7 +64,7 @@ export class TestReader {
     for (const build of unread) {
       build.isRead = true;
       this.readInFull.add(build);
-      if (build.attempts.length > 1) for (const { run, listed } of this.resultsOf(build)) run.listed = listed.bytes;
+      if (build.attempts.length > 1) for (const results of this.resultsOf(build)) results.run.tested = results.tested();
     }
     this.settle(unread);
     return short;

@@ -24,14 +24,28 @@ test.each([
   expect((await project.explain()).verdict).toBe("passed");
 });
 
+test("a rerun that lists the other tests as skipped has not repeated a run that was killed", async () => {
+  const project = await (await onMain()).play({ a: "F" }, { ...TOPIC, healthy: 9, exitCode: 137 });
+  const skipped = Object.fromEntries(Object.keys(plainTests(10)).map((name) => [name, "S"]));
+  expect((await (await project.add({ ...skipped, a: "P" }, AGAIN)).explain()).verdict).toBe("failed");
+});
+
+test("a hook that failed in one shard stands when another is run again", async () => {
+  const project = await new Project().add({});
+  const ship = (tests, shard, more) => project.add(tests, { ...TOPIC, healthy: 0, shard, ...more });
+  await ship({ ...plainTests(10), [HOOK]: "F" }, "1/2");
+  for (const attempt of ["1", "2"]) await ship({ b: "P" }, "2/2", { attempt });
+  expect((await project.explain()).failures).toMatchObject([{ test: HOOK }]);
+});
+
 test("a change that removes a test, meets a flake and is run again passes", async () => {
   const project = await (await onMain()).play({ a: "F" }, { ...TOPIC, healthy: 9 });
   expect((await (await project.play({ a: "P" }, { ...AGAIN, healthy: 9 })).explain()).verdict).toBe("passed");
 });
 
 test.each([
-  ["a hook, in a rerun of its suite", { [HOOK]: "F" }, 10, "passed"],
-  ["a hook, in a rerun of another suite", { [HOOK]: { is: "F", suite: "db" } }, 3, "failed"],
+  ["a hook, in a whole rerun", { [HOOK]: "F" }, 10, "passed"],
+  ["a hook, in a rerun of some tests", { [HOOK]: "F" }, 3, "failed"],
   ["an unhandled error, in a whole rerun", { "Unhandled error": { is: "E", suite: "vitest" } }, 10, "passed"],
   ["a test, in a rerun of all the others", { "after all items are added": "F" }, 10, "failed"],
 ])("what is not listed again: %s", async (_what, failed, healthy, verdict) => {
