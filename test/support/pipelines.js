@@ -82,13 +82,14 @@ export function drawPipeline(random) {
     parts.map((part, id) => ingestOf(number, { ...part, id, attempt: 1 }, green(part), 0)),
   );
   const [latest, ends, attempts] = [new Map(), new Map(), []];
-  let [id, isEachWhole] = [0, true];
+  let [id, isEachWhole, hasLostAny] = [0, true, false];
   for (let attempt = 1, last = 1 + random.below(3); attempt <= last; attempt++) {
     const isRed = (part) =>
       ends.get(part) !== "ended" || testsOf(part, attempt - 1).some((test) => latest.get(part.entry + test) === "F");
     const which = attempt === 1 ? () => true : random.pick([() => true, isRed, isRed, () => chance(0.5)]);
     const sent = parts.filter(which).filter(() => !chance(0.07));
     isEachWhole &&= sent.length === parts.length;
+    hasLostAny ||= attempt === 1 && sent.length < parts.length;
     const ingests = sent.map((part) => {
       const isKilled = chance(0.07);
       const ran = testsOf(part, attempt).slice(0, isKilled ? random.below(3) : undefined);
@@ -96,6 +97,7 @@ export function drawPipeline(random) {
       for (const test of ran) latest.set(part.entry + test, tests[test]);
       ends.set(part, isKilled ? "killed" : "ended");
       isEachWhole &&= !isKilled;
+      hasLostAny ||= isKilled;
       const exitCode = isKilled ? 137 : Number(Object.values(tests).includes("F"));
       return ingestOf(3, { ...part, id: id++, attempt }, ran.length > 0 ? tests : undefined, exitCode);
     });
@@ -105,11 +107,13 @@ export function drawPipeline(random) {
   const isSilent = (entry) => parts.every((part) => part.entry !== entry || !ends.has(part));
   const isRed =
     [...latest.values()].includes("F") || parts.some((part) => ends.get(part) !== "ended" && !isSilent(part.entry));
-  // With no run id, nothing shows that one package's shard never came when another's of that number did.
-  const isHidden = provider === "none" && matrix === "packages" && parts.some((part) => !ends.has(part));
+  // Where two packages share a job's name and their shards' numbers, a run without tests may be either's.
+  const isBlurred = matrix === "packages" && shards > 1 && provider !== "gitlab" && hasLostAny;
+  const isHidden = isBlurred && provider === "none";
   const hasNames = provider === "gitlab" || matrix === "single" || matrix === "tagged";
   const hasAttempts = provider === "github" || provider === "jenkins";
   const canBeTold =
+    !isBlurred &&
     latest.size === 9 * entries.length &&
     (isEachWhole ||
       ((hasNames || (matrix === "packages" && hasAttempts && !testsMove)) && (hasAttempts || !testsMove)));

@@ -46,11 +46,13 @@ const UNLIKELY_SPELL = { flaky: 0.005, other: 0.05 };
 export function chanceFailures<T extends BareResult>(all: T[]): Map<T, Evidence> {
   const found = new Map<T, Evidence>();
   if (all.every(isFailed)) return found;
-  const results = all.filter(({ inBurst }) => !inBurst);
+  const isRepeatedPass = (result: T, at: number): boolean =>
+    Boolean(result.isReplayed) && !isFailed(result) && all[at - 1]?.verdict !== "failed";
+  const results = all.filter((result, at) => !result.inBurst && !isRepeatedPass(result, at));
   const passedOn = new Set(
     evidenceAmong(results).flatMap((result) => (isFailed(result) ? [] : (codeOf(result) ?? []))),
   );
-  // A result from a cache keeps its place, or the failures around it would seem to be single.
+  // Any other result from a cache keeps its place, or the failures around it would seem to be single.
   const failed = results.map((result) => (result.isReplayed ? undefined : isFailed(result)));
   const isAlone = (at: number): boolean => failed[at - 1] === !failed[at] && failed[at + 1] === !failed[at];
   const isLonePass = (at: number): boolean => failed[at] === false && isAlone(at);

@@ -55,15 +55,19 @@ export async function readRelatedRuns(
     return { runs, judged: judgedRuns(runs, anyCommit), isFallBack: true };
   };
   // A database may hold many projects, and the last day nearly always shows which of them are meant.
-  let found = await read(Math.max(since ?? 0, now - DAY));
-  if (since !== undefined) return read(since - reach, found);
+  let found = await read(now - DAY);
   const isOurs = found.judged.some(
     ({ tags, commit }) => tags.project === context.tags.project || isSameCommit(commit, context.commit),
   );
   if (!isOurs || found.isFallBack) found = await read(now - USUAL_PERIOD);
   if (found.judged.length === 0) found = await read(0);
   const [first] = found.judged;
-  return first ? read(Math.min(first.time, now) - USUAL_PERIOD - reach, found) : found;
+  if (!first) return found;
+  const usual = Math.min(first.time, now) - USUAL_PERIOD;
+  const all = await read(Math.min(usual, since ?? usual) - reach, found);
+  // `since` bounds the base, and never the pipeline that is judged.
+  const judged = new Set(all.judged);
+  return { ...all, runs: all.runs.filter((run) => run.time >= (since ?? 0) - reach || judged.has(run)) };
 }
 
 /** Where none of these branches has an earlier run of another commit: those of the last weeks in which they had any. */
@@ -95,7 +99,7 @@ function judgedRuns(runs: Run[], wanted: WantedBuild): Run[] {
   for (const isWanted of choicesOf(wanted)) {
     const found = ofOneProject(runs.filter(isWanted), context);
     if (isByName && runs.some(isOurs) && !found.some(isOurs)) continue;
-    const latest = isByName ? ofLatestCommit(found) : found.at(-1);
+    const latest = isByName ? ofLatestPipeline(found) : found.at(-1);
     if (!latest) continue;
     if (isOfRun(context)(latest) && !named.commit && !named.pullRequest) return found.filter(isOfBranch(latest));
     // A commit may have been built as a branch and as its pull request. One that is named, on any branch.
@@ -114,9 +118,9 @@ function judgedRuns(runs: Run[], wanted: WantedBuild): Run[] {
 }
 
 /** An older pipeline may end later, or be run again. */
-function ofLatestCommit(runs: Run[]): Run | undefined {
+function ofLatestPipeline(runs: Run[]): Run | undefined {
   const pipelines = groupBy(runs, (run) => run.runId ?? run.commit ?? run).values();
-  const builds = Array.from(pipelines, (own) => [buildOf(own, (own[0].attempt ?? 1) > 1)]);
+  const builds = Array.from(pipelines, (own) => [{ ...buildOf(own, (own[0].attempt ?? 1) > 1), commit: undefined }]);
   return inCommitOrder(builds, () => undefined)
     .at(-1)
     ?.runs.at(-1);

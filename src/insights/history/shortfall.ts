@@ -15,24 +15,23 @@ const FEWEST_TESTS = 3;
 /** In a build with failures, this many are much however large the suite is. */
 const MANY_TESTS = 100;
 const LATEST_BUILDS = 10;
-const SHORT_SPELL = 3;
 
 /**
  * The base's builds that show what its job runs. A runner that bails out does so on the base too, at the same flaky or
- * broken test. So a red build is not held against red builds that ran less than the green one before them, unless the
- * base stayed red for so long that a few tests may well have been removed meanwhile.
+ * broken test. So a red build is not held against a red one that ran less than the green builds around it, or much less.
  */
 export function buildsToMatch({ build, references }: Job): Build[] {
   const tested = references.filter(({ counts }) => counts);
   if (!isRed(build)) return tested.slice(-LATEST_BUILDS);
-  const isGreen = tested.map((other) => failuresIn(other) === 0);
-  let green = isGreen.indexOf(true);
-  const ranToItsEnd = (other: Build, at: number): boolean => {
-    if (isGreen[at]) green = at;
-    const usual = green < 0 ? 0 : testsRunIn(tested[green] as Build);
-    const missing = usual - testsRunIn(other);
-    const isLasting = at - green > SHORT_SPELL || green > at;
-    return missing <= 0 || (isLasting && !isMuch(missing, usual, other));
+  const greens = tested.filter((other) => failuresIn(other) === 0).map(testsRunIn);
+  let passed = 0;
+  const ranToItsEnd = (other: Build): boolean => {
+    if (failuresIn(other) === 0) {
+      passed++;
+      return true;
+    }
+    const [before = 0, after = 0] = [greens[Math.max(passed - 1, 0)], greens[passed]];
+    return testsRunIn(other) >= Math.min(before, after) && !isMuch(before - testsRunIn(other), before, other);
   };
   return tested.filter(ranToItsEnd).slice(-LATEST_BUILDS);
 }

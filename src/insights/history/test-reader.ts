@@ -64,6 +64,7 @@ export class TestReader {
     for (const build of unread) {
       build.isRead = true;
       this.readInFull.add(build);
+      this.readings.assumed.delete(build);
       if (build.attempts.length > 1) for (const results of this.resultsOf(build)) results.run.tested = results.tested();
     }
     this.settle(unread);
@@ -89,6 +90,9 @@ export class TestReader {
     const [short] = await this.read(unread, wanted, withFiles, (results) => lacksDetails(results, isWanted));
     if (short) throw new ResultsMissing(short, "a failure that was there once, and then was not");
     for (const build of unread) entryOf(this.asked, build, () => []).push(wanted);
+    // What has been read need no longer be assumed.
+    for (const passes of new Set(unread.flatMap((build) => this.readings.assumed.get(build) ?? [])))
+      for (const index of wanted) passes[index] = 0;
     this.settle(unread);
     return true;
   }

@@ -348,6 +348,12 @@ describe("a failure is excused", () => {
     expect((await findings(project)).a).toBe(kind);
   });
 
+  test("if the base removed a test in a build that is red", async () => {
+    const project = await (await onMain({ a: FLAKY })).play({ a: "F" }, { healthy: 9 });
+    await project.play({ a: "F" }, { ...TOPIC, healthy: 9 });
+    expect(await findings(project)).toEqual({ a: "flaky", unexplained: 0 });
+  });
+
   test("if there is none, and the branch is older than most of the base's tests", async () => {
     const project = await (await onMain({ a: "PP" })).play({ a: "PP" }, { healthy: 30 });
     expect(await findings(await project.play({ a: "P" }, TOPIC))).toEqual({ unexplained: 0 });

@@ -45,6 +45,12 @@ describe("the build to judge", () => {
     expect((await compare(place, { env: HERE })).jobs.map(({ stream }) => stream.tags.project)).toEqual(["shop"]);
   });
 
+  test("is whole, though `since` begins amid its pipeline", async () => {
+    const place = await filled([{}, { ...TOPIC, job: "slow", ago: 2 * DAY }, TOPIC]);
+    const { jobs } = await compare(place, { env: HERE, since: Date.now() - DAY });
+    expect(jobs.map(({ stream }) => stream.tags.job).sort()).toEqual(["default", "slow"]);
+  });
+
   test("may be older than the usual period", async () => {
     const place = await filled([{ ago: 91 * DAY }, { ...TOPIC, ago: 90 * DAY }, {}]);
     expect(commits((await compare(place, { flags: { runId: "p" } })).jobs[0].base.builds)).toBe("c0");

@@ -67,12 +67,15 @@ test("both outcomes on one commit are evidence, and on an unknown commit they ar
   expect(of("PFP", []).evidence).toEqual([]);
 });
 
-test("a breakage that a cache replayed is no single failure between two passes", () => {
-  const results = [..."PFffP"].map((letter, at) => ({
-    verdict: letter === "P" ? "passed" : "failed",
+test.each([
+  ["PFffP", 0],
+  ["PFp", 0],
+  ["PppFP", 1],
+])("with results from a cache, in small letters, %s has %d failures by chance", (letters, count) => {
+  const results = [...letters].map((letter, at) => ({
+    verdict: /p/i.test(letter) ? "passed" : "failed",
     commit: `c${at}`,
-    isReplayed: letter === "f",
+    isReplayed: /[pf]/.test(letter),
   }));
-  expect(chanceFailures(results).size).toBe(0);
-  expect([...chanceFailures(results.filter(({ isReplayed }) => !isReplayed)).values()]).toEqual(["flips"]);
+  expect(chanceFailures(results).size).toBe(count);
 });
