@@ -1,6 +1,6 @@
 import { groupBy } from "../../base/collections.ts";
+import { mean, standardDeviation } from "../../base/statistics.ts";
 import { DAY, MINUTE } from "../../base/time.ts";
-import { mean, standardDeviation } from "../history/statistics.ts";
 import type { Observation } from "./observations.ts";
 import type { Seasons } from "./rule.ts";
 

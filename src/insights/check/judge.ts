@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
+import { median } from "../../base/statistics.ts";
 import { plural } from "../../base/text.ts";
-import { median } from "../history/statistics.ts";
 import { percent } from "../render/values.ts";
 import { Baseline } from "./baseline.ts";
 import { type Level, RAISED_LEVELS } from "./levels.ts";

@@ -1,4 +1,5 @@
 import { formatBytes, parseBytes, parseDecimal, roundSeconds } from "../../base/numbers.ts";
+import { mean } from "../../base/statistics.ts";
 import { parseDuration } from "../../base/time.ts";
 import { numberField } from "../../line-protocol/fields.ts";
 import { sumTallies } from "../../model/coverage.ts";
@@ -6,7 +7,6 @@ import { type Build, testBuilds } from "../../model/history.ts";
 import { type Counts, passRate, sumCounts } from "../../model/test-result.ts";
 import { missingShardsText, shardNames } from "../history/gaps.ts";
 import type { BuildFact } from "../history/history.ts";
-import { mean } from "../history/statistics.ts";
 import { amount, percent, seconds } from "../render/values.ts";
 
 interface Unit {

@@ -1,8 +1,9 @@
 // Finds the builds in which much of the suite failed at once. It needs only their counts, since gates read few results.
+
+import { median } from "../../base/statistics.ts";
 import { DAY } from "../../base/time.ts";
 import { type Build, failuresIn, type Run, testsRunIn } from "../../model/history.ts";
 import { countCommits } from "./commit-order.ts";
-import { median } from "./statistics.ts";
 
 /** How many of the tests that usually pass must fail. In a small suite one bug reaches a large share. */
 const MUCH = [

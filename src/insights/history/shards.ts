@@ -1,7 +1,7 @@
 import { groupBy } from "../../base/collections.ts";
+import { median } from "../../base/statistics.ts";
 import type { Build, Run } from "../../model/history.ts";
 import { providerJob } from "./builds.ts";
-import { median } from "./statistics.ts";
 
 /** What is usual for a job is taken from this many builds. */
 const USUAL_OF = 5;

@@ -1,6 +1,6 @@
 // Agents differ in speed, and so do their loads. What all tests of a build have in common is no news about one of them.
 
-import { median } from "../history/statistics.ts";
+import { median } from "../../base/statistics.ts";
 import { FEWEST_VALUES, lastingRise, logSeconds, type Rise, SMALLEST_SECONDS } from "./change-point.ts";
 
 /** Fewer tests could each be slower for a reason of its own, and would not show the agent's speed. */

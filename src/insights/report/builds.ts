@@ -1,6 +1,7 @@
 // What a report says of whole builds: their totals, outages, and those whose results are not all there.
 import { groupBy } from "../../base/collections.ts";
 import { roundSeconds } from "../../base/numbers.ts";
+import { median, percentile } from "../../base/statistics.ts";
 import { compareText } from "../../base/text.ts";
 import { isoTime } from "../../base/time.ts";
 import { type Build, failuresIn, isTestRun, messageIn, type Stream, type TestBuild } from "../../model/history.ts";
@@ -8,7 +9,6 @@ import { jointExitCode, noCounts, passRate, sumCounts } from "../../model/test-r
 import { gapsOf } from "../history/gaps.ts";
 import { causeKey } from "../history/likeness/message-shape.ts";
 import type { OrderedStream } from "../history/ordered-stream.ts";
-import { median, percentile } from "../history/statistics.ts";
 import { whereOf } from "../history/where.ts";
 import type { Analysis, AtBuild, BuildEntry, BuildPlace, IncompleteBuild, Outage, Totals } from "./analysis.ts";
 

@@ -1,6 +1,6 @@
 // Which changes of a series are worth telling. docs/report.md gives the method's measured errors.
 
-import { median } from "../history/statistics.ts";
+import { median } from "../../base/statistics.ts";
 import { type Cut, cutsOf, FEWEST_AFTER, FEWEST_BEFORE } from "./cuts.ts";
 
 export const FEWEST_VALUES = FEWEST_BEFORE + FEWEST_AFTER;

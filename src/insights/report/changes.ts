@@ -1,8 +1,9 @@
 // Lasting changes of metrics, artifacts' sizes and coverage, up and down.
+
+import { median } from "../../base/statistics.ts";
 import { isoTime } from "../../base/time.ts";
 import { commitToBlame } from "../history/commit-order.ts";
 import type { OrderedStream } from "../history/ordered-stream.ts";
-import { median } from "../history/statistics.ts";
 import { whereOf } from "../history/where.ts";
 import type { ChangeEntry } from "./analysis.ts";
 import { levelChangesIn, type Sizes } from "./change-point.ts";

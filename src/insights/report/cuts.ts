@@ -1,6 +1,6 @@
 // Where the level of a series changes. As in Apache Otava, it is first split freely, and weak cuts are then taken back.
 import { sum } from "../../base/numbers.ts";
-import { chanceOfAtLeast, median } from "../history/statistics.ts";
+import { chanceOfAtLeast, median } from "../../base/statistics.ts";
 
 export const FEWEST_BEFORE = 4;
 export const FEWEST_AFTER = 3;

@@ -1,9 +1,9 @@
 import { groupBy } from "../../base/collections.ts";
+import { median, tidy } from "../../base/statistics.ts";
 import { compareText } from "../../base/text.ts";
 import { numberField } from "../../line-protocol/fields.ts";
 import type { Build, Stream } from "../../model/history.ts";
 import { type Fact, type Fields, LOG_FIELD_PREFIX } from "../../model/measurements.ts";
-import { median, tidy } from "../history/statistics.ts";
 import { whereOf } from "../history/where.ts";
 import type { Analysis, StepEntry, Trend, TrendSample } from "./analysis.ts";
 import { atBuild } from "./builds.ts";

@@ -1,7 +1,7 @@
 import { sum } from "../../base/numbers.ts";
+import { tidy } from "../../base/statistics.ts";
 import { type Build, failuresIn } from "../../model/history.ts";
 import type { TestResult } from "../history/record.ts";
-import { tidy } from "../history/statistics.ts";
 import type { FlakyCost, FlakyTest } from "./analysis.ts";
 
 /** A flaky test, and its failures and retries that were chance. */

@@ -1,8 +1,8 @@
 import { groupBy } from "../../base/collections.ts";
 import { sum } from "../../base/numbers.ts";
+import { chanceOfAtLeast } from "../../base/statistics.ts";
 import { compareText } from "../../base/text.ts";
 import { DAY } from "../../base/time.ts";
-import { chanceOfAtLeast } from "../history/statistics.ts";
 import type { Patterns, Rate } from "./analysis.ts";
 
 const WEEKDAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];

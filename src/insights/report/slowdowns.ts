@@ -1,10 +1,10 @@
 import { groupBy, mapped } from "../../base/collections.ts";
+import { median, tidy } from "../../base/statistics.ts";
 import { compareText } from "../../base/text.ts";
 import { isoTime } from "../../base/time.ts";
 import type { Build } from "../../model/history.ts";
 import { commitToBlame } from "../history/commit-order.ts";
 import type { OrderedStream } from "../history/ordered-stream.ts";
-import { median, tidy } from "../history/statistics.ts";
 import { suiteOf } from "../history/suites.ts";
 import { RECENT, whereOf } from "../history/where.ts";
 import { type AgentSpeed, agentSpeedOf, present, riseBeyond, type SecondsByBuild } from "./agent-speed.ts";

@@ -1,11 +1,11 @@
 // The answer of `report --test`: all that the history holds about a few tests. This is also its JSON.
 import { groupBy } from "../../base/collections.ts";
+import { median, tidy } from "../../base/statistics.ts";
 import { isoTime } from "../../base/time.ts";
 import { type KnownTest, messageIn, type Verdict, verdictOf } from "../../model/history.ts";
 import { type Evidence, isFailed } from "../history/flakiness.ts";
 import { causeKey } from "../history/likeness/message-shape.ts";
 import { type OrderedStream, orderedStreams } from "../history/ordered-stream.ts";
-import { median, tidy } from "../history/statistics.ts";
 import type { OwnersOf } from "../history/where.ts";
 import { type AgentSpeed, present } from "./agent-speed.ts";
 import type { ReportHistory } from "./analyse.ts";

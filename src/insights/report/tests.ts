@@ -1,9 +1,9 @@
+import { median, tidy } from "../../base/statistics.ts";
 import { isoTime } from "../../base/time.ts";
 import { commitToBlame } from "../history/commit-order.ts";
 import { isFailed } from "../history/flakiness.ts";
 import type { OrderedStream } from "../history/ordered-stream.ts";
 import type { TestResult } from "../history/record.ts";
-import { median, tidy } from "../history/statistics.ts";
 import { isShortLived, type OwnersOf, RECENT } from "../history/where.ts";
 import { type AgentSpeed, present } from "./agent-speed.ts";
 import type { Analysis, FailingSpell } from "./analysis.ts";

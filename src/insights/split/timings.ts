@@ -1,12 +1,12 @@
 // How long each test file takes, by the latest builds of the default branch.
 import { entryOf, groupBy } from "../../base/collections.ts";
 import { sum } from "../../base/numbers.ts";
+import { mean, median } from "../../base/statistics.ts";
 import { LAST_MOMENT, SECOND } from "../../base/time.ts";
 import { numberField } from "../../line-protocol/fields.ts";
 import { type Build, OUTCOME, type Stream, testsRunIn } from "../../model/history.ts";
 import { gapsOf } from "../history/gaps.ts";
 import { type History, USUAL_PERIOD } from "../history/history.ts";
-import { mean, median } from "../history/statistics.ts";
 import { suiteOf } from "../history/suites.ts";
 import type { Timings } from "./timings-file.ts";
 

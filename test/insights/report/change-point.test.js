@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { median, percentile } from "../../../src/insights/history/statistics.ts";
+import { median, percentile } from "../../../src/base/statistics.ts";
 import { lastingRise, levelChangesIn } from "../../../src/insights/report/change-point.ts";
 import { patternsOf, strikingPattern } from "../../../src/insights/report/patterns.ts";
 import { alarmRates, NOISES } from "../../support/noisy-series.js";

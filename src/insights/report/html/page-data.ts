@@ -1,12 +1,12 @@
 // What only the page has: tiles, charts, a row for every test, and the stories of those that someone may ask about.
 import { groupBy } from "../../../base/collections.ts";
+import { median, tidy } from "../../../base/statistics.ts";
 import { DAY } from "../../../base/time.ts";
 import type { Stream } from "../../../model/history.ts";
 import { testName } from "../../../model/test-name.ts";
 import type { TestIdentity } from "../../../model/test-result.ts";
 import { isFailed } from "../../history/flakiness.ts";
 import { orderedStreams } from "../../history/ordered-stream.ts";
-import { median, tidy } from "../../history/statistics.ts";
 import { type OwnersOf, RECENT, whereOf } from "../../history/where.ts";
 import { hasContent } from "../../render/section.ts";
 import { cellText, tabulate, withoutEmptyColumns } from "../../render/table.ts";

@@ -1,4 +1,4 @@
-import { sum } from "../../base/numbers.ts";
+import { sum } from "./numbers.ts";
 
 /** Shared by all calls of `median`, of which a report makes several for each test. */
 let scratch = new Float64Array(512);
