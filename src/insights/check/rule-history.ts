@@ -11,7 +11,7 @@ import type { JobBuild } from "./observations.ts";
 import type { Rule } from "./rule.ts";
 import { readStates, type StoredStates } from "./state.ts";
 
-export interface RuleHistory {
+interface RuleHistory {
   /** Where the period of interest begins. Baselines reach further back. */
   from: number;
   streams: Stream[];

@@ -3,12 +3,12 @@ import { numberField } from "../../line-protocol/fields.ts";
 import { type Build, isDoubled, verdictOf } from "../../model/history.ts";
 import type { Fields } from "../../model/measurements.ts";
 import type { TestError } from "../../model/test-error.ts";
-import { chanceFailures, flakinessOf, isFailed, type Evidence as Proof, spellsOf } from "../history/flakiness.ts";
+import { chanceFailures, type FlakinessSign, flakinessOf, isFailed, spellsOf } from "../history/flakiness.ts";
 import { type JobComparison, partOfStream } from "../history/job-comparison.ts";
 import { alikeAmong, alikeTo, differenceFrom, saysTooLittle } from "../history/likeness/alike.ts";
 import { type Evidence, errorsOf, evidenceOf } from "../history/likeness/evidence.ts";
 import type { OrderedStream } from "../history/ordered-stream.ts";
-import { recordOf, type TestRecord, type TestResult } from "../history/record.ts";
+import { type RecordedResult, recordOf, type TestRecord } from "../history/record.ts";
 import { isShortLived } from "../history/where.ts";
 
 /** Failures in a row that a test's flakiness would give less often than this are no longer put down to it. */
@@ -36,15 +36,15 @@ export interface Flaky {
   kind: "flaky";
   failures: number;
   runs: number;
-  byChance: [TestResult, Proof][];
+  byChance: [RecordedResult, FlakinessSign][];
   /** The branch that shows it, if that is not the base. */
   borrowedFrom?: string;
 }
 
-export type Finding =
+export type HistoryFinding =
   | Flaky
   /** `spell` gives the base's failures in a row, which may have begun before its history. It may be mended after the merge base. */
-  | { kind: "already_failing"; spell(): TestResult[]; isMended: boolean }
+  | { kind: "already_failing"; spell(): RecordedResult[]; isMended: boolean }
   | { kind: "new"; why: WhyNew; difference?: string };
 
 const known = new WeakMap<Fields[], Evidence>();
@@ -57,7 +57,7 @@ export function evidenceIn({ trouble }: Build, index: number): Evidence | undefi
   return known.set(stored, { message: errors.find(({ message }) => message)?.message, errors }).get(stored);
 }
 
-export function byHistory(job: JobComparison, record: TestRecord, error: TestError): Finding {
+export function byHistory(job: JobComparison, record: TestRecord, error: TestError): HistoryFinding {
   const finding = byBase(job, record, error);
   const { build, lender } = job;
   if (finding.kind !== "new" || !lender || finding.why === "keeps_failing" || isDoubled(build, record.index))
@@ -78,7 +78,7 @@ export function asFlaky({ stream }: OrderedStream, record: TestRecord, error: Te
     ([{ build }, proof]) => !isDoubled(build, index) && !(proof === "flips" && isShortLived(stream)),
   );
   if (candidates.length === 0) return undefined;
-  const evidenceAt = ({ build }: TestResult): Evidence | undefined => evidenceIn(build, index);
+  const evidenceAt = ({ build }: RecordedResult): Evidence | undefined => evidenceIn(build, index);
   const isAlike = alikeTo(
     error,
     candidates.map(([result]) => evidenceAt(result)),
@@ -89,11 +89,11 @@ export function asFlaky({ stream }: OrderedStream, record: TestRecord, error: Te
   return byChance.length > 0 ? { kind: "flaky", failures, runs: runs.length, byChance } : undefined;
 }
 
-export function isNew(why: WhyNew): Finding {
+export function isNew(why: WhyNew): HistoryFinding {
   return { kind: "new", why };
 }
 
-function byBase(job: JobComparison, record: TestRecord, error: TestError): Finding {
+function byBase(job: JobComparison, record: TestRecord, error: TestError): HistoryFinding {
   const { base, build, reference } = job;
   const { index, results } = record;
   if (results.every(({ verdict }) => verdict === "passed")) {
@@ -101,7 +101,8 @@ function byBase(job: JobComparison, record: TestRecord, error: TestError): Findi
       return isNew("only_in_outage");
     return isNew(results.length > 0 ? "passes_on_base" : base.builds.length > 0 ? "not_on_base" : "no_history");
   }
-  if (isDoubled(build, index) || isDoubled((results.at(-1) as TestResult).build, index)) return isNew("two_results");
+  if (isDoubled(build, index) || isDoubled((results.at(-1) as RecordedResult).build, index))
+    return isNew("two_results");
 
   const flaky = asFlaky(base, record, error);
   // On the base itself this failure goes on from those before it, and `report` may call that broken.
@@ -115,7 +116,7 @@ function byBase(job: JobComparison, record: TestRecord, error: TestError): Findi
   const isUsual = (length = 0): boolean =>
     length <= Math.max(0, ...spellsOf(results.slice(0, results.length - length)));
   if (flaky && !persists && isUsual(atHead?.().length)) return flaky;
-  const isMended = !isFailed(results.at(-1) as TestResult);
+  const isMended = !isFailed(results.at(-1) as RecordedResult);
   if (atHead) return { kind: "already_failing", spell: atHead, isMended };
 
   const mergeBase = job.isMergeBase ? results.findLastIndex(({ commit }) => commit === reference?.commit) : -1;
@@ -137,7 +138,7 @@ function byBase(job: JobComparison, record: TestRecord, error: TestError): Findi
 }
 
 /** The failures in this way with which the results end, if they do. Only words need them all, so they come on demand. */
-function spellLike(error: TestError, results: TestResult[], index: number): (() => TestResult[]) | undefined {
+function spellLike(error: TestError, results: RecordedResult[], index: number): (() => RecordedResult[]) | undefined {
   const start = results.findLastIndex((result) => !isFailed(result)) + 1;
   const samples = results.slice(Math.max(start, results.length - SAMPLES)).map(({ build }) => evidenceIn(build, index));
   const isAlike = samples.length > 0 ? alikeTo(error, samples) : undefined;

@@ -9,13 +9,13 @@ import type { JobComparison } from "../history/job-comparison.ts";
 import { type Evidence, errorsOf, evidenceOf } from "../history/likeness/evidence.ts";
 import { failedOrRetriedIn } from "../history/outages.ts";
 import { recordOf, type TestRecord } from "../history/record.ts";
-import { byHistory, type Finding, isNew, type WhyNew } from "./by-history.ts";
+import { byHistory, type HistoryFinding, isNew, type WhyNew } from "./by-history.ts";
 
 /** This many tests that failed together once, and do so again, have more likely met the same change than the same luck. */
 const FEWEST_TOGETHER = 3;
 const EXCUSES = ["quarantined", "flaky", "already_failing"] as const;
 
-export type Classification = Finding | { kind: "quarantined"; entry: QuarantineEntry };
+type Classification = HistoryFinding | { kind: "quarantined"; entry: QuarantineEntry };
 export type Kind = Classification["kind"];
 
 /** What a verdict depends on, besides the history. */

@@ -16,11 +16,11 @@ import { changedTests } from "./changes.ts";
 import { classify, type Excuses, type Failure, type Kind } from "./classify.ts";
 import type { Cause, ExplainedJob, Explanation, FailedTest, Measures } from "./explanation.ts";
 import { reasonOf } from "./reasons.ts";
-import { summaryOf } from "./summary.ts";
+import { leadSentence } from "./summary.ts";
 
 const KINDS: Kind[] = ["new", "flaky", "already_failing", "quarantined"];
 
-export interface ExplainOptions extends Excuses {
+interface ExplainOptions extends Excuses {
   ownersOf: OwnersOf;
   /** Why the comparison has no base, where the server could not be read. */
   historyFault?: string;
@@ -52,7 +52,7 @@ export function explain(comparison: Comparison, options: ExplainOptions): Explan
     jobs: jobs.map(describeJob),
     notes: [...historyNotes(comparison, options.historyFault), ...notesOn(comparison)],
   };
-  return { ...answer, summary: summaryOf(answer) };
+  return { ...answer, summary: leadSentence(answer) };
 }
 
 function explainJob(

@@ -5,7 +5,7 @@ import { partOfStream } from "../history/job-comparison.ts";
 import type { HistoryRequest } from "../history/open.ts";
 import { ResultsMissing } from "../history/test-reader.ts";
 
-export interface Reading {
+interface Reading {
   comparison: Comparison;
   /** Why the server could not be read. The comparison then has no base. */
   historyFault?: string;

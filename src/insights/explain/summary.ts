@@ -5,7 +5,7 @@ import type { Kind } from "./classify.ts";
 import type { Explanation } from "./explanation.ts";
 
 /** The one sentence that leads the answer, such as "1 new failure; 2 flaky, 1 already failing on main since a1b2c3d". */
-export function summaryOf({ failures, jobs, against, missing_jobs, verdict }: Omit<Explanation, "summary">): string {
+export function leadSentence({ failures, jobs, against, missing_jobs, verdict }: Omit<Explanation, "summary">): string {
   if (jobs.length === 0) return `No results: ${missing_jobs.join(", ")} sent nothing`;
   const of = (kind: Kind): Explanation["failures"] => failures.filter((failure) => failure.kind === kind);
   const counted = (kind: Kind, words: string): string[] => (of(kind).length > 0 ? [`${of(kind).length} ${words}`] : []);

@@ -15,11 +15,11 @@ export interface BareResult {
   isReplayed?: boolean;
 }
 
-export type Evidence = "retry" | "same_commit" | "flips";
+export type FlakinessSign = "retry" | "same_commit" | "flips";
 
 export interface Flakiness {
   /** Empty for a test that is not flaky. */
-  evidence: Evidence[];
+  evidence: FlakinessSign[];
   flipRate: number;
   passedOnRetry: number;
   /** Commits on which it both passed and failed. */
@@ -43,8 +43,8 @@ const UNLIKELY_SPELL = { flaky: 0.005, other: 0.05 };
  * it was a single one between two passes. Several in a row are a breakage that was mended, unless the test mostly
  * fails and has single passes between them.
  */
-export function chanceFailures<T extends BareResult>(all: T[]): Map<T, Evidence> {
-  const found = new Map<T, Evidence>();
+export function chanceFailures<T extends BareResult>(all: T[]): Map<T, FlakinessSign> {
+  const found = new Map<T, FlakinessSign>();
   if (all.every(isFailed)) return found;
   const isRepeatedPass = (result: T, at: number): boolean =>
     Boolean(result.isReplayed) && !isFailed(result) && all[at - 1]?.verdict !== "failed";
@@ -83,7 +83,7 @@ export function flakinessOf(results: BareResult[], isInProgress = false): Flakin
   const start = results.findLastIndex(({ verdict }) => verdict !== "failed") + 1;
   const [earlier, spell] = [results.slice(0, start), results.slice(start)];
   const flipRate = flipRateOf(results);
-  const whole = evidenceIn(results, isInProgress);
+  const whole = signsIn(results, isInProgress);
   if (spell.length === 0) return { ...whole, flipRate, failingFor: 0, isBroken: false };
 
   const isFlaky = whole.evidence.length > 0;
@@ -98,17 +98,18 @@ export function flakinessOf(results: BareResult[], isInProgress = false): Flakin
   const isExplained = isFlaky && !isNewKind && !isBroken;
   // A breakage is no evidence of flakiness, even where it began between two builds of one commit.
   const withoutCommits = spell.map((result) => ({ ...result, commit: undefined, runId: undefined }));
-  const found = isBroken ? evidenceIn([...earlier, ...withoutCommits], isInProgress) : whole;
+  const found = isBroken ? signsIn([...earlier, ...withoutCommits], isInProgress) : whole;
   return { ...found, flipRate, failingFor: isExplained ? 0 : spell.length, isBroken };
 }
 
-function evidenceIn(all: BareResult[], isInProgress: boolean): Omit<Flakiness, "flipRate" | "failingFor" | "isBroken"> {
+function signsIn(all: BareResult[], isInProgress: boolean): Omit<Flakiness, "flipRate" | "failingFor" | "isBroken"> {
   const byChance = [...chanceFailures(all)];
-  const shownBy = (kind: Evidence): BareResult[] => byChance.flatMap(([result, own]) => (own === kind ? result : []));
+  const shownBy = (kind: FlakinessSign): BareResult[] =>
+    byChance.flatMap(([result, own]) => (own === kind ? result : []));
   const [passedOnRetry, mixed] = [shownBy("retry").length, shownBy("same_commit")];
   const flipsOften = !isInProgress && flips(evidenceAmong(all)) && flips(all.filter(({ inBurst }) => !inBurst));
   const found = { retry: passedOnRetry > 0, same_commit: mixed.length > 0, flips: flipsOften };
-  const evidence = (Object.keys(found) as Evidence[]).filter((kind) => found[kind]);
+  const evidence = (Object.keys(found) as FlakinessSign[]).filter((kind) => found[kind]);
   return { evidence, passedOnRetry, mixedCommits: [...new Set(mixed.flatMap(({ commit }) => commit ?? []))] };
 }
 

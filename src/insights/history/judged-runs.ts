@@ -19,7 +19,7 @@ export interface WantedBuild {
   mayFallBack: boolean;
 }
 
-export interface RelatedRuns {
+interface RelatedRuns {
   /** In order of time. */
   runs: Run[];
   judged: Run[];

@@ -8,7 +8,7 @@ import { suiteOf } from "./suites.ts";
 /** A test that one build lacks may have met a fault of that build. */
 const REMOVED_AFTER = 2;
 
-export interface TestResult extends BareResult {
+export interface RecordedResult extends BareResult {
   build: Build;
   seconds: number;
 }
@@ -16,7 +16,7 @@ export interface TestResult extends BareResult {
 export interface TestRecord {
   index: number;
   /** Those that say something about the test, in the order of their commits: no skips, and no failures in outages. */
-  results: TestResult[];
+  results: RecordedResult[];
   /** Those of `results`, and the skips. */
   verdicts: Verdict[];
   /** Its latest result of any kind. Undefined if it has none. */
@@ -33,7 +33,7 @@ export function recordOf({ stream, builds, outages, bursts, presence }: OrderedS
     builds.some(({ outcomes }) => outcomes[index]);
   const passedUnlisted = hasOnlyFailed ? unlistedPasses(stream, builds, index) : undefined;
   const suite = suiteOf(stream, index);
-  const [results, verdicts]: [TestResult[], Verdict[]] = [[], []];
+  const [results, verdicts]: [RecordedResult[], Verdict[]] = [[], []];
   let latest: Verdict | undefined;
   let [away, longestAway, missed, isOverdue] = [0, 0, 0, false];
   for (let position = 0; position < builds.length; position++) {

@@ -20,7 +20,7 @@ const ROUNDS = 4;
 /** About as many names as one query holds. */
 const NAMES_AT_ONCE = 60;
 
-export interface Interest {
+interface Interest {
   /** The fields that say how a test failed. */
   details?: readonly string[];
   /** Whether it matters which tests passed in this stream. In the others, only those that failed or were retried are read. */

@@ -4,7 +4,7 @@ import type { KnownTest, Stream, Verdict } from "../../model/history.ts";
 import type { TestIdentity } from "../../model/test-result.ts";
 
 export const RECENT = 30;
-export const LETTERS: Record<Verdict, string> = { passed: "P", flaky: "R", failed: "F", skipped: "S" };
+const LETTERS: Record<Verdict, string> = { passed: "P", flaky: "R", failed: "F", skipped: "S" };
 
 export type OwnersOf = (file: string) => string[];
 

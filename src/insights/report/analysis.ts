@@ -1,6 +1,6 @@
 // The answers of `report`. This is also its JSON, so every key is promised for good.
 
-import type { Evidence } from "../history/flakiness.ts";
+import type { FlakinessSign } from "../history/flakiness.ts";
 import type { TestEntry, Where } from "../history/where.ts";
 
 export type { TestEntry, Where };
@@ -13,7 +13,7 @@ export interface FlakyCost {
 }
 
 export interface FlakyTest extends TestEntry, FlakyCost {
-  evidence: Evidence[];
+  evidence: FlakinessSign[];
   flip_rate: number;
   passed_on_retry: number;
   mixed_commits: string[];

@@ -1,13 +1,13 @@
 import { sum } from "../../base/numbers.ts";
 import { tidy } from "../../base/statistics.ts";
 import { type Build, failuresIn } from "../../model/history.ts";
-import type { TestResult } from "../history/record.ts";
+import type { RecordedResult } from "../history/record.ts";
 import type { FlakyCost, FlakyTest } from "./analysis.ts";
 
 /** A flaky test, and its failures and retries that were chance. */
 export interface Flake {
   test: Omit<FlakyTest, keyof FlakyCost>;
-  results: TestResult[];
+  results: RecordedResult[];
 }
 
 /** For all flaky tests of one stream, whose `builds` are in the order of their commits. */

@@ -4,7 +4,7 @@ import { isoTime } from "../../base/time.ts";
 import { hasExpired, type QuarantineEntry } from "../../config/quarantine.ts";
 import type { KnownTest } from "../../model/history.ts";
 import type { OrderedStream } from "../history/ordered-stream.ts";
-import type { TestResult } from "../history/record.ts";
+import type { RecordedResult } from "../history/record.ts";
 import type { QuarantineRecord } from "./analysis.ts";
 import { timelinesOf } from "./timeline.ts";
 
@@ -42,7 +42,7 @@ interface Fared {
 }
 
 /** A pass on retry counts as a failure: the test is still flaky. */
-function faredIn(all: TestResult[]): Fared {
+function faredIn(all: RecordedResult[]): Fared {
   const results = all.filter(({ isReplayed }) => !isReplayed);
   const failed = results.filter(({ verdict }) => verdict !== "passed");
   const before = results.findLastIndex(({ verdict }) => verdict !== "passed") + 1;

@@ -8,7 +8,7 @@ import { readTests, type WantedTests } from "./read-tests.ts";
 /** Each costs two more queries, and pull requests come last. */
 const STREAMS_WITH_COVERAGE_BY_FILE = 20;
 
-export interface Span {
+interface Span {
   since?: number;
   until?: number;
 }

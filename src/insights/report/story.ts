@@ -3,7 +3,7 @@ import { groupBy } from "../../base/collections.ts";
 import { median, tidy } from "../../base/statistics.ts";
 import { isoTime } from "../../base/time.ts";
 import { type KnownTest, messageIn, type Verdict, verdictOf } from "../../model/history.ts";
-import { type Evidence, isFailed } from "../history/flakiness.ts";
+import { type FlakinessSign, isFailed } from "../history/flakiness.ts";
 import { causeKey } from "../history/likeness/message-shape.ts";
 import { type OrderedStream, orderedStreams } from "../history/ordered-stream.ts";
 import type { OwnersOf } from "../history/where.ts";
@@ -24,7 +24,7 @@ export interface Stories extends Pick<Analysis, "version" | "source" | "since" |
 export interface Story extends TestEntry {
   state: "broken" | "newly_failing" | "flaky" | "passing" | "in_outage" | "skipped" | "removed";
   /** Empty unless it is flaky, which a broken test may be as well. */
-  evidence: Evidence[];
+  evidence: FlakinessSign[];
   failing: FailingSpell | null;
   slower: Slowdown | null;
   failures: number;

@@ -3,7 +3,7 @@ import { isoTime } from "../../base/time.ts";
 import { commitToBlame } from "../history/commit-order.ts";
 import { isFailed } from "../history/flakiness.ts";
 import type { OrderedStream } from "../history/ordered-stream.ts";
-import type { TestResult } from "../history/record.ts";
+import type { RecordedResult } from "../history/record.ts";
 import { isShortLived, type OwnersOf, RECENT } from "../history/where.ts";
 import { type AgentSpeed, present } from "./agent-speed.ts";
 import type { Analysis, FailingSpell } from "./analysis.ts";
@@ -119,14 +119,14 @@ function noteFailures(timeline: Timeline, ordered: OrderedStream, flakes: Flake[
     flakes.push({ test: { ...entry, ...proof, failures, message }, results: byChance });
   }
   if (failingFor === 0 || current !== "failed") return;
-  const began = (results.at(-failingFor) as TestResult).build.time;
-  const failing_seconds = Math.floor(((results.at(-1) as TestResult).build.time - began) / 1000);
+  const began = (results.at(-failingFor) as RecordedResult).build.time;
+  const failing_seconds = Math.floor(((results.at(-1) as RecordedResult).build.time - began) / 1000);
   const test = { ...entry, ...failingSpell(results, failingFor), failing_seconds, message };
   (isBroken ? found.broken : found.newly_failing).push(test);
 }
 
-export function failingSpell(results: TestResult[], failingFor: number): FailingSpell {
-  const [firstBad, lastGood] = [results.at(-failingFor) as TestResult, results.at(-failingFor - 1)];
+export function failingSpell(results: RecordedResult[], failingFor: number): FailingSpell {
+  const [firstBad, lastGood] = [results.at(-failingFor) as RecordedResult, results.at(-failingFor - 1)];
   return {
     since_commit: commitToBlame(firstBad, lastGood),
     last_good_commit: lastGood?.commit ?? null,

@@ -3,7 +3,7 @@ import { type KnownTest, OUTCOME, type Verdict } from "../../model/history.ts";
 import { identityKey } from "../../model/test-result.ts";
 import { type Flakiness, flakinessOf } from "../history/flakiness.ts";
 import type { OrderedStream } from "../history/ordered-stream.ts";
-import { currentVerdict, recordOf, type TestRecord, type TestResult } from "../history/record.ts";
+import { currentVerdict, type RecordedResult, recordOf, type TestRecord } from "../history/record.ts";
 import { suiteOf } from "../history/suites.ts";
 import { entryOfTest, isShortLived, type OwnersOf, type TestEntry, whereOf } from "../history/where.ts";
 import type { SecondsByBuild } from "./agent-speed.ts";
@@ -39,7 +39,7 @@ export function troubledTimelinesOf(ordered: OrderedStream, ownersOf: OwnersOf):
   return timelinesOf(ordered, ownersOf, (index) => ordered.troubled.has(index));
 }
 
-const flakyTests = new WeakMap<OrderedStream, Map<string, TestResult[]>>();
+const flakyTests = new WeakMap<OrderedStream, Map<string, RecordedResult[]>>();
 
 /** A test's flakiness on its branch. A pull request is too short to show it, so there the base's results count too. */
 export function flakinessIn({ stream, base }: OrderedStream, { entry, results }: Timeline): Flakiness {
@@ -50,10 +50,10 @@ export function flakinessIn({ stream, base }: OrderedStream, { entry, results }:
 }
 
 /** The results of each, by its identity. */
-function flakyTestsOf(base: OrderedStream): Map<string, TestResult[]> {
+function flakyTestsOf(base: OrderedStream): Map<string, RecordedResult[]> {
   const known = flakyTests.get(base);
   if (known) return known;
-  const found = new Map<string, TestResult[]>();
+  const found = new Map<string, RecordedResult[]>();
   for (const { entry, results } of troubledTimelinesOf(base, () => []))
     if (flakinessOf(results).evidence.length > 0) found.set(identityKey(entry), results);
   flakyTests.set(base, found);

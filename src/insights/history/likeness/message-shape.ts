@@ -41,7 +41,7 @@ const PAUSE = /^\s*- (?:waiting \d+ms|retrying .*)$/;
 /** A bare verdict, or Playwright's place and title of the test. */
 const SAYS_NOTHING = /^(?:(?:test )?(?:failed|failure|error)\W*|\S+\.[cm]?[jt]sx?:\d+:\d+ [^↵]*)?$/i;
 
-type Rule = [pattern: RegExp, replacement: string | ((found: string, rest: string) => string)];
+type ShapeRule = [pattern: RegExp, replacement: string | ((found: string, rest: string) => string)];
 
 const MOMENT = /\d{4}[-/]\d\d[-/]\d\d[T ]\d\d:\d\d:\d\d(?:[.,]\d+)?(?:Z|[+-]\d\d:?\d\d)?/;
 const CLOCK = /\d\d:\d\d:\d\d(?:[.,]\d+)?/;
@@ -49,7 +49,7 @@ const TEMPORARY =
   /(?<![\w.>])(?:(?:\/private|\/var)?\/tmp|(?:\/private)?\/var\/folders\/[^/]+\/[^/]+|[A-Z]:\\[^\s"']*\\Temp)(?:\/T)?[/\\]/;
 
 /** What differs between two runs of one failure, whatever the message is about. In the order in which it is taken out. */
-const INCIDENTAL: Rule[] = [
+const INCIDENTAL: ShapeRule[] = [
   [/\b[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}\b/gi, "<id>"],
   [new RegExp(`^(?:\\s*(?:\\S+\\.go:\\d+: )?\\[?)(?:${MOMENT.source}|${CLOCK.source})`, "g"), "<time>"],
   [/(?:\b\d{1,3}(?:\.\d{1,3}){3}|\blocalhost|\[[\da-f]*:[\da-f:]+\]|(?<![\w:])::1)(?::\d+)?\b/gi, "<address>"],
@@ -61,13 +61,13 @@ const INCIDENTAL: Rule[] = [
   [/(?<=:\/\/[\w-]+):\d+/g, ""],
 ];
 /** Dates and paths that an assertion compares are values. Only the name of a temporary folder is not. */
-const IN_ASSERTION: Rule[] = [
+const IN_ASSERTION: ShapeRule[] = [
   [
     new RegExp(`${TEMPORARY.source}[^\\s"'),:/\\\\]*([^\\s"'),:]*)`, "g"),
     (_, rest) => `<path>${rest.replace(/\d/g, "")}`,
   ],
 ];
-const ELSEWHERE: Rule[] = [
+const ELSEWHERE: ShapeRule[] = [
   [new RegExp(`\\b(?:${MOMENT.source}|${CLOCK.source})`, "g"), "<time>"],
   [new RegExp(`${TEMPORARY.source}[^\\s"'),:]*`, "g"), "<path>"],
   // Agents check out to different folders, and have names such as ip-10-1-2-3 or runner-k2x9-7.
