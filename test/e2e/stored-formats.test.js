@@ -4,12 +4,14 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { Progress } from "../../src/spool/progress.ts";
 import { Spool } from "../../src/spool/spool.ts";
-import { postgresDatabase, programs } from "../support/databases.js";
+import { influxDatabase, postgresDatabase, programs } from "../support/databases.js";
 import { ROOT, sink, workspace } from "../support/index.js";
 
 const STORED = join(ROOT, "fixtures/stored/v1");
 /** Still version 1, with the notes and columns that the first release ignores. */
 const WITH_ADDITIONS = join(ROOT, "fixtures/stored/v1-owed");
+/** Still version 1, with how each test failed. One pull request fails as main's flake did, and one a line further. */
+const WITH_EVIDENCE = join(ROOT, "fixtures/stored/v1-evidence");
 
 test("a spool of version 1, with a transaction in each state", async () => {
   const server = await sink();
@@ -74,6 +76,25 @@ test.skipIf(!programs.postgres)("PostgreSQL tables of version 1, revision 1", as
   const database = await postgresDatabase();
   await database.query(readFileSync(join(WITH_ADDITIONS, "postgres.sql"), "utf8"));
   const place = workspace(database.env);
+  // Only a push adds the later columns, and a reader may lack the right to.
+  expect((await place.json("report --since 2026-01-01")).summary.tests).toBe(5);
   expect((await place.ok("record --event new --push")).stderr).toBe("");
   expect(await place.json("report --since 2026-01-01")).toMatchObject({ summary: { runs: 1, tests: 5 }, events: [{}] });
+});
+
+test.skipIf(!programs.postgres || !programs.influxd)("failures with their evidence, from each source", async () => {
+  const [postgres, influx] = [await postgresDatabase(), await influxDatabase()];
+  await postgres.query(readFileSync(join(WITH_EVIDENCE, "postgres.sql"), "utf8"));
+  const place = workspace({ CI_METRICS_KEEP_FOR: "9999w" });
+  cpSync(join(WITH_EVIDENCE, "spool"), place.spool, { recursive: true });
+  await place.ok("push", { env: influx.env });
+  for (const from of ["local", "influxdb", "postgres"]) {
+    const env = { ...postgres.env, ...influx.env };
+    const failureOf = async (run) => (await place.json(`explain --run-id ${run} --from ${from}`, { env })).failures[0];
+    expect(await failureOf(4)).toMatchObject({ kind: "flaky", error_type: "AssertionError" });
+    expect(await failureOf(5)).toMatchObject({
+      evidence: "It has failed on main too, but at line 2, `expect(order.paid).toBe(true)`.",
+      place: [{ file: "test/cart.test.js", line: 3, source: "expect(order.mailSent).toBe(true);" }],
+    });
+  }
 });
