@@ -9,8 +9,8 @@ const UNREADABLE: TestError = {};
 /** `message` has a field of its own, and tells which error is the first. */
 export function errorFields({ message, evidence = [] }: Remark): Record<string, string | undefined> {
   const first = evidence.find((error) => error.message === message);
-  const further = new Set(evidence.map(textOf));
-  if (first) further.delete(textOf(first));
+  const further = new Set(evidence.filter((error) => error !== first).map(textOf));
+  if (first && further.size > 0) further.delete(textOf(first));
   return {
     error_detail: first?.detail,
     error_place: first?.place,

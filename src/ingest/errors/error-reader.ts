@@ -1,6 +1,6 @@
 // Makes of a report's errors what is stored: masked, bounded, and with the text of the lines where they arose.
 import { posix } from "node:path";
-import { entryOf } from "../../base/collections.ts";
+import { entryOf, groupBy } from "../../base/collections.ts";
 import type { Secrets } from "../../base/secrets.ts";
 import { cleanMessage, detached, oneLine, sha256, withoutColours } from "../../base/text.ts";
 import { type Frame, frameText, type ReportedError, type TestError } from "../../model/test-error.ts";
@@ -20,6 +20,11 @@ const SOURCE_FOLDERS = ["", "src/test/java/", "src/main/java/", "src/test/kotlin
 
 type Failure = Pick<TestResult, "suite" | "class" | "file" | "message" | "errors">;
 
+/** What an error says, whichever test it is of. */
+interface ReadError extends Omit<TestError, "place"> {
+  stacks: Frame[][];
+}
+
 const checkouts = new WeakMap<Workspace, Checkout>();
 
 export class ErrorReader {
@@ -27,6 +32,8 @@ export class ErrorReader {
   /** Empty for a file that the checkout does not have. */
   private readonly found = new Map<string, string>();
   private readonly part = remembering((text) => bounded(oneLine(this.masked(text)).replaceAll("↵", " "), PART_BYTES));
+
+  private latest: { reported: ReportedError; said: string | undefined; read: ReadError } | undefined;
 
   constructor(
     private readonly paths: ReportPaths,
@@ -39,18 +46,16 @@ export class ErrorReader {
 
   /** The first error has the test's message. Attempts that failed alike give one error. */
   errorsOf(test: Failure): TestError[] {
-    const errors = new Map<string, TestError>();
-    for (const [at, reported] of (test.errors?.length ? test.errors : [{}]).entries()) {
-      const said = at === 0 ? test.message : reported.message || reported.trace;
-      const masked = this.masked(said);
-      const own = reported.message ?? (reported.trace ? "" : said);
-      const texts = { message: own === said ? masked : this.masked(own), trace: this.masked(reported.trace) };
-      const error = this.errorOf({ type: reported.type, ...texts }, test);
-      const message = detached(cleanMessage(masked)) || undefined;
-      const key = JSON.stringify([error.type, error.place, error.detail ?? message]);
-      entryOf(errors, key, () => ({ ...error, message, detail: error.detail === message ? undefined : error.detail }));
-    }
-    return [...errors.values()];
+    const errors = (test.errors?.length ? test.errors : [{}]).map((reported, at): TestError => {
+      const { stacks, ...error } = this.read(reported, at === 0 ? test.message : reported.message || reported.trace);
+      const place = this.placeOf(stacks, test).map((frame) => frameText(this.cleanFrame(frame)));
+      return { ...error, place: detached(place.join("↵")) || undefined };
+    });
+    if (errors.length === 1) return errors;
+    const alike = groupBy(errors, ({ type, place, detail, message }) =>
+      JSON.stringify([type, place, detail ?? message]),
+    );
+    return Array.from(alike.values(), ([first]) => first);
   }
 
   /** Colour codes go first, since a diff may put them in the middle of a secret. */
@@ -58,16 +63,23 @@ export class ErrorReader {
     return text && this.secrets.mask(withoutColours(text));
   }
 
-  private errorOf(reported: ReportedError, test: Failure): TestError {
-    const { type, stacks, words } = traceOf(reported);
+  /** In an outage, one test after another has the very same error, and it is taken apart once. */
+  private read(reported: ReportedError, said: string | undefined): ReadError {
+    const { latest } = this;
+    const isSame = (key: keyof ReportedError): boolean => latest?.reported[key] === reported[key];
+    if (latest && latest.said === said && isSame("trace") && isSame("message") && isSame("type")) return latest.read;
+
+    const masked = this.masked(said);
+    const own = reported.message ?? (reported.trace ? "" : said);
+    const texts = { message: own === said ? masked : this.masked(own), trace: this.masked(reported.trace) };
+    const { type, stacks, words } = traceOf({ type: reported.type, ...texts });
     // Without what a runner puts before each line, a secret of several lines shows its shape.
     const text = this.secrets.mask(words.join("\n")).replaceAll(`${this.paths.workspace.root}/`, "");
-    const place = this.placeOf(stacks, test).map((frame) => frameText(this.cleanFrame(frame)));
-    return {
-      type: type && this.part(type),
-      place: detached(place.join("↵")) || undefined,
-      detail: bounded(oneLine(text.trim().replaceAll("\n", "↵")), DETAIL_BYTES) || undefined,
-    };
+    const detail = bounded(oneLine(text.trim().replaceAll("\n", "↵")), DETAIL_BYTES) || undefined;
+    const message = detached(cleanMessage(masked)) || undefined;
+    const read = { type: type && this.part(type), message, detail: detail === message ? undefined : detail, stacks };
+    this.latest = { reported, said, read };
+    return read;
   }
 
   /** Where each cause arose, and then the first frames in the project's code, down to the test's own. */

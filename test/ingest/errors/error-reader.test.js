@@ -121,3 +121,16 @@ test("a Go test that says only that it failed, before its failed subtest, failed
   );
   expect(tests.map((row) => row.error_detail)).toEqual(["A subtest failed.", undefined, undefined]);
 });
+
+test("one error in a row of tests has each test's own place, and the next error is read anew", () => {
+  const { dir } = workspace();
+  const reader = new ErrorReader(new ReportPaths({ root: dir, cwd: dir, otherRoots: [] }, dir), new Secrets({}));
+  const errorOf = (file, trace) =>
+    reader.errorsOf({ suite: "s", class: "", file, message: "no", errors: [{ trace }] })[0];
+  const stack = "\n at a.js:1:1\n at b.js:2:1";
+  expect([errorOf("a.js", `1${stack}`), errorOf("b.js", `1${stack}`), errorOf("b.js", `2${stack}`)]).toMatchObject([
+    { place: "a.js:1", detail: "no↵1" },
+    { place: "a.js:1↵b.js:2", detail: "no↵1" },
+    { place: "a.js:1↵b.js:2", detail: "no↵2" },
+  ]);
+});
