@@ -25,7 +25,7 @@ type Git = (...args: string[]) => Output;
 export function withGitFacts({ workflowCommit, ...known }: ProviderFacts, root: string, env: Environment): GitAnswer {
   const git: Git = (...args) => runGit(args, root, env);
   const facts = { ...known };
-  facts.project ??= repositoryName(git("config", "--get", "remote.origin.url").lines[0]);
+  facts.project ??= repositoryName(originAddress(root, env));
 
   const needsBranch = lacksBranch(facts);
   let gap: Finding | undefined;
@@ -44,6 +44,11 @@ export function withGitFacts({ workflowCommit, ...known }: ProviderFacts, root: 
     facts.defaultBranch = underPrefix(git("symbolic-ref", "refs/remotes/origin/HEAD").lines[0], "refs/remotes/origin/");
   }
   return { facts, gap };
+}
+
+/** Undefined without git, a checkout or a remote `origin`. */
+export function originAddress(root: string, env: Environment): string | undefined {
+  return runGit(["config", "--get", "remote.origin.url"], root, env).lines[0];
 }
 
 function readHead(git: Git): { commit?: string; branch?: string; fault?: string } {

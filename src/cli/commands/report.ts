@@ -1,9 +1,9 @@
-import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { writeOutputFile } from "../../base/io/output-file.ts";
 import { quote } from "../../base/text.ts";
 import { ownersIn } from "../../config/code-owners.ts";
 import { commitUrls } from "../../config/commit-links.ts";
+import { originAddress } from "../../config/git.ts";
 import { type QuarantineEntry, readQuarantine } from "../../config/quarantine.ts";
 import { globMatcher } from "../../config/quarantine-glob.ts";
 import type { Runtime } from "../../config/runtime.ts";
@@ -111,7 +111,9 @@ export const command: Action<Flags> = {
     const { streams } = history;
     const output = flags.output && runtime.settings.resolvePath(flags.output);
     const hasLinks = format === "markdown" || format === "html";
-    const commitUrl = hasLinks ? commitUrls(streams, () => remoteOf(runtime)) : undefined;
+    const commitUrl = hasLinks
+      ? commitUrls(streams, () => originAddress(runtime.root, runtime.settings.env))
+      : undefined;
     for (const warning of doubledWarnings(streams)) runtime.log.warn(warning);
     if (glob !== undefined && contains) {
       const find = (matches: (test: TestIdentity) => boolean): Stories =>
@@ -183,11 +185,4 @@ function quarantineIn({ settings, log }: Runtime): QuarantineEntry[] {
     log.warn(`the quarantine is left out: ${failure.message}. ${failure.remedy}`);
     return [];
   }
-}
-
-/** git may be missing, or this may be no checkout. */
-function remoteOf({ root, settings: { env } }: Runtime): string | undefined {
-  const options = { cwd: root, env, encoding: "utf8", timeout: 5000 } as const;
-  const { status, stdout } = spawnSync("git", ["config", "--get", "remote.origin.url"], options);
-  return status === 0 ? stdout.trim() : undefined;
 }

@@ -1,9 +1,7 @@
-import { spawnSync } from "node:child_process";
-import { SECOND } from "../../base/time.ts";
+import { originAddress } from "../../config/git.ts";
 import { repositoryName } from "../../config/providers/provider.ts";
 import type { Runtime } from "../../config/runtime.ts";
 
-const TIMEOUT = 5 * SECOND;
 const SSH_HOST = /^(?:(?:git\+)?ssh:\/\/)?(?:[^/]*@)?([\w.-]{2,}):(?!\/\/)|^(?:git\+)?ssh:\/\/(?:[^/]*@)?([\w.-]+)\//;
 
 export interface Origin {
@@ -15,9 +13,7 @@ export interface Origin {
 
 /** Where the checkout was cloned from, if that is a server. */
 export function originOf({ repository, settings }: Runtime): Origin | undefined {
-  if (!repository) return undefined;
-  const options = { cwd: repository, env: settings.env, encoding: "utf8", timeout: TIMEOUT } as const;
-  return parseOrigin(spawnSync("git", ["config", "--get", "remote.origin.url"], options).stdout?.trim() ?? "");
+  return repository ? parseOrigin(originAddress(repository, settings.env) ?? "") : undefined;
 }
 
 export function parseOrigin(address: string): Origin | undefined {
