@@ -129,8 +129,8 @@ test("one error in a row of tests has each test's own place, and the next error 
     reader.errorsOf({ suite: "s", class: "", file, message: "no", errors: [{ trace }] })[0];
   const stack = "\n at a.js:1:1\n at b.js:2:1";
   expect([errorOf("a.js", `1${stack}`), errorOf("b.js", `1${stack}`), errorOf("b.js", `2${stack}`)]).toMatchObject([
-    { place: "a.js:1", detail: "no↵1" },
-    { place: "a.js:1↵b.js:2", detail: "no↵1" },
-    { place: "a.js:1↵b.js:2", detail: "no↵2" },
+    { place: "a.js:1", detail: "1" },
+    { place: "a.js:1↵b.js:2", detail: "1" },
+    { place: "a.js:1↵b.js:2", detail: "2" },
   ]);
 });
