@@ -62,7 +62,7 @@ export class SpoolSource implements HistorySource {
     for (const [id, own] of groupBy(latestFirst, ({ run }) => run.transaction)) {
       const stored = this.transactions.get(id);
       const byTags = groupBy(own, ({ run }) => tagsKey(run.tags));
-      if (!stored) continue;
+      if (!stored || this.damaged.has(id)) continue;
       this.withSection(stored, query.measurement === "ci_test" ? "tests" : "details", (chunks) => {
         for (const chunk of chunks) readLines(linesIn(chunk), known, byTags, query.catalogue);
       });
