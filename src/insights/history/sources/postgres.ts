@@ -18,10 +18,13 @@ const OF_RUNS = `
 const KEY = "USING (transaction_id, project, job, branch, tags, time_ns)";
 /** Tables that an older release made lack some columns, so a row is taken whole and no column is named. */
 const SUITES = `SELECT position::integer - 1 AS run, suite, to_json(t) AS row ${OF_RUNS} JOIN test_suites AS t ${KEY}`;
-const testsQuery = (isPlain: string, file: string): string => `
+const testsQuery = (isPlain: string, file: string, table: string): string => `
   SELECT position::integer - 1 AS run, suite, class, test, duration_seconds, ${file} AS file,
     CASE WHEN ${isPlain} THEN NULL ELSE to_json(t) END AS row
-  ${OF_RUNS} JOIN test_results AS t ${KEY}`;
+  ${OF_RUNS} JOIN ${table} AS t ${KEY}`;
+/** With more names the planner would read the whole table for each query. `OFFSET 0` makes it go run by run. */
+const MOST_NAMES_BY_INDEX = 100;
+const RUN_BY_RUN = "LATERAL (SELECT * FROM test_results WHERE transaction_id = wanted.transaction_id OFFSET 0)";
 
 interface FoundRow extends Partial<TestIdentity> {
   run: number;
@@ -63,7 +66,9 @@ class PostgresSource implements HistorySource {
   async readRows(sinks: RowSink[], query: RowQuery): Promise<void> {
     const { measurement, selection, fields, catalogue } = query;
     const isPlain = sinks.every(({ addPass }) => addPass) ? "failed = 0 AND retries IS NULL" : "false";
-    const select = measurement === "ci_suite" ? SUITES : testsQuery(isPlain, fields.includes("file") ? "file" : "NULL");
+    const table = Array.isArray(selection) && selection.length > MOST_NAMES_BY_INDEX ? RUN_BY_RUN : "test_results";
+    const select =
+      measurement === "ci_suite" ? SUITES : testsQuery(isPlain, fields.includes("file") ? "file" : "NULL", table);
     const [condition = "", values = []] = conditionOf(selection);
     for (const window of selection === "trouble" ? [sinks] : windowsOf(sinks, query, ROWS_PER_QUERY)) {
       const keys = window.map(({ run }) => keyOf(run));
