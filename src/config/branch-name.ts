@@ -1,6 +1,8 @@
 import type { BuildFacts } from "../model/build-context.ts";
 
 const LONG_LIVED = /^(?:main|master|develop|trunk|release\/.+)$/;
+/** In the order in which they are tried, where nothing names the default branch. */
+export const USUAL_DEFAULT_BRANCHES = ["main", "master", "trunk", "develop"];
 const REF_PREFIX = /^(?:refs\/heads|(?:refs\/)?remotes\/[^/]+|origin|upstream)\//;
 
 /** A branch as it is stored, from a name as people copy it out of git: `origin/main` and `refs/heads/main` are `main`. */

@@ -65,6 +65,17 @@ export interface BuildContext
 
 export type Environment = Record<string, string | undefined>;
 
+const OF_ARTIFACT = "artifact ";
+
+/** The `jobName` of results that `collect` took from an artifact which does not name its job. */
+export function artifactJobName(name: string): string {
+  return OF_ARTIFACT + name;
+}
+
+export function isOfArtifact({ jobName }: Pick<BuildContext, "jobName">): boolean {
+  return jobName?.startsWith(OF_ARTIFACT) === true;
+}
+
 /** Equal for equal tags, whatever their order. */
 export function tagsKey(tags: Record<string, string>): string {
   return JSON.stringify(Object.entries(tags).sort(([a], [b]) => (a < b ? -1 : 1)));

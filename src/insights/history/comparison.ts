@@ -1,6 +1,6 @@
 // One run beside its base, as gates and `explain` judge it.
 import { groupBy } from "../../base/collections.ts";
-import { plainBranch } from "../../config/branch-name.ts";
+import { plainBranch, USUAL_DEFAULT_BRANCHES } from "../../config/branch-name.ts";
 import { buildContext, resolveFacts, storedTagValue } from "../../config/context.ts";
 import type { Runtime } from "../../config/runtime.ts";
 import { type BuildContext, type BuildTags, jobKey, OTHER_BRANCH } from "../../model/build-context.ts";
@@ -16,8 +16,6 @@ import { expectedButMissing, withoutBuild } from "./missing-jobs.ts";
 import { type HistoryRequest, withHistory } from "./open.ts";
 import { orderedStream } from "./ordered-stream.ts";
 import { isShortLived } from "./where.ts";
-
-const USUAL_BASES = ["main", "master", "trunk", "develop"];
 
 /** A base with fewer builds has not had the time to show its flaky tests. */
 const LITTLE_HISTORY = 20;
@@ -86,7 +84,7 @@ export async function readComparison(
     const latest = judged.findLast(isAskedFor) ?? judged.at(-1) ?? wanted.context;
     const projects = new Set([latest, ...judged].map((run) => run.tags.project));
     const given = plainBranch(request.against) ?? ownBase(latest, wanted) ?? facts.defaultBranch;
-    const names = given === undefined ? USUAL_BASES : [storedTagValue(given, secrets)];
+    const names = given === undefined ? USUAL_DEFAULT_BRANCHES : [storedTagValue(given, secrets)];
     const recent = runs.filter((run) => projects.has(run.tags.project));
     const older = request.since === undefined ? await readQuietBase(history, names, { runs: recent, judged }) : [];
     const against = given === undefined ? usualBase([...older, ...recent], latest) : (names[0] as string);
@@ -126,14 +124,14 @@ function ownBase(judged: BuildContext, { context }: WantedBuild): string | undef
 /** Where no branch is known at all, the builds are taken for those of one. */
 function usualBase(runs: Run[], judged: BuildContext): string {
   const hasBuilds = (name: string): boolean => runs.some(({ tags }) => tags.branch === name);
-  return USUAL_BASES.find(hasBuilds) ?? (isShortLived(judged) ? "main" : OTHER_BRANCH);
+  return USUAL_DEFAULT_BRANCHES.find(hasBuilds) ?? (isShortLived(judged) ? "main" : OTHER_BRANCH);
 }
 
 /** The base of a stacked pull request is itself short-lived, and known by its real name. A fork's `main` is not ours. */
 function baseFilter(runs: Run[], against: string, judged: BuildContext): (run: BuildContext) => boolean {
   if (against === OTHER_BRANCH) return (run) => run.tags.branch === OTHER_BRANCH && !isShortLived(run);
   const isTracked = ({ tags }: BuildContext): boolean => tags.branch === against;
-  if (runs.some(isTracked) || USUAL_BASES.includes(against)) return isTracked;
+  if (runs.some(isTracked) || USUAL_DEFAULT_BRANCHES.includes(against)) return isTracked;
   const named = runs.filter(({ ref }) => ref === against);
   const latest = judged.ref === against ? judged : (named.findLast(({ pullRequest }) => !pullRequest) ?? named.at(-1));
   return latest ? isOfBranch(latest) : isTracked;

@@ -4,7 +4,7 @@ import { groupBy } from "../../base/collections.ts";
 import { roundSeconds } from "../../base/numbers.ts";
 import { SECOND } from "../../base/time.ts";
 import { numberField } from "../../line-protocol/fields.ts";
-import { tagsKey } from "../../model/build-context.ts";
+import { isOfArtifact, tagsKey } from "../../model/build-context.ts";
 import type { Run } from "../../model/history.ts";
 import type { DataPoint, Fields } from "../../model/measurements.ts";
 import { type Counts, identityKey, noCounts, TEST_STATUSES, type TestIdentity } from "../../model/test-result.ts";
@@ -35,11 +35,12 @@ export async function countReportsOnce(runs: Run[], readRows: ReadRows): Promise
 
 /** `collect` files an artifact under names of its own, and cannot know that its job will yet deliver the same reports. */
 export function withoutCollectedCopies(runs: Run[]): Run[] {
-  const isCollected = ({ jobName }: Run): boolean => jobName?.startsWith("artifact ") === true;
   const keysOf = (run: Run): string[] =>
     digestsOf(run).map((digest) => JSON.stringify([run.tags.project, run.runId, run.attempt ?? 1, digest]));
-  const shipped = new Set(runs.some(isCollected) ? runs.filter((run) => !isCollected(run)).flatMap(keysOf) : []);
-  return runs.filter((run) => !(isCollected(run) && run.reportDigests && keysOf(run).every((key) => shipped.has(key))));
+  const shipped = new Set(runs.some(isOfArtifact) ? runs.filter((run) => !isOfArtifact(run)).flatMap(keysOf) : []);
+  return runs.filter(
+    (run) => !(isOfArtifact(run) && run.reportDigests && keysOf(run).every((key) => shipped.has(key))),
+  );
 }
 
 /** Of one build's points, without those that a copy merely repeats. What it alone has is kept. */

@@ -1,16 +1,13 @@
 import { groupBy } from "../../base/collections.ts";
 import { plural, quote } from "../../base/text.ts";
 import { jobKey } from "../../model/build-context.ts";
-import { type Build, type KnownTest, type Stream, testBuilds } from "../../model/history.ts";
+import { type Build, isDoubled, type KnownTest, type Stream, testBuilds } from "../../model/history.ts";
 import { testName } from "../../model/test-name.ts";
 import { jobNameOfTags } from "./where.ts";
 
 /** Asks for a tag, if a test has two results in one attempt. */
-export function doubledWarning(
-  { tags, tests }: Stream,
-  { resultCounts = new Uint8Array(0) }: Build,
-): string | undefined {
-  const doubled = [...resultCounts.keys()].filter((index) => (resultCounts[index] as number) > 1);
+export function doubledWarning({ tags, tests }: Stream, build: Build): string | undefined {
+  const doubled = [...(build.resultCounts?.keys() ?? [])].filter((index) => isDoubled(build, index));
   const [example] = doubled.map((index) => testName(tests[index] as KnownTest)).sort();
   return (
     example &&

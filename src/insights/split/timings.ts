@@ -3,6 +3,7 @@ import { entryOf, groupBy } from "../../base/collections.ts";
 import { sum } from "../../base/numbers.ts";
 import { mean, median } from "../../base/statistics.ts";
 import { LAST_MOMENT, SECOND } from "../../base/time.ts";
+import { USUAL_DEFAULT_BRANCHES } from "../../config/branch-name.ts";
 import { numberField } from "../../line-protocol/fields.ts";
 import { type Build, OUTCOME, type Stream, testsRunIn } from "../../model/history.ts";
 import { gapsOf } from "../history/gaps.ts";
@@ -10,7 +11,6 @@ import { type History, USUAL_PERIOD } from "../history/history.ts";
 import { suiteOf } from "../history/suites.ts";
 import type { Timings } from "./timings-file.ts";
 
-const USUAL_DEFAULT_BRANCHES = ["main", "master", "trunk", "develop"];
 /** Of each job. More are read than are used, to find those in which a file ran in full. */
 const BUILDS_READ = 10;
 const BUILDS_USED = 5;

@@ -1,10 +1,12 @@
 // An artifact names only its run. This finds the attempt and the pull request, and names the job.
+
 import * as z from "zod/mini";
 import { entryOf } from "../../../base/collections.ts";
 import { MINUTE } from "../../../base/time.ts";
 import { attemptUrl } from "../../../config/providers/github-run.ts";
 import { joined } from "../../../config/providers/provider.ts";
 import type { BuildFacts } from "../../../model/build-context.ts";
+import { artifactJobName } from "../../../model/build-context.ts";
 import { type GithubRepository, type GithubRun, workflowFile } from "../github-repository.ts";
 import { type RestApi, unlessRefused } from "../rest-api.ts";
 import { timeSchema } from "../time-schema.ts";
@@ -73,7 +75,7 @@ export class GithubBuilds {
       attempt,
       url: attemptUrl(run.html_url ?? undefined, attempt),
       job: joined(workflowFile(run)?.replace(/\.ya?ml$/, ""), withoutRunMarks(match.rest, marks)),
-      jobName: `artifact ${withoutAttempt(match.stableName, marks)}`,
+      jobName: artifactJobName(withoutAttempt(match.stableName, marks)),
     };
     return { facts, time, isTrusted };
   }

@@ -1,7 +1,7 @@
 // A job that ships its own results names itself differently from its artifact, so only a report's bytes tell that they are one.
 import { entryOf } from "../../../base/collections.ts";
 import { countsOf, numberField, textField } from "../../../line-protocol/fields.ts";
-import { type BuildContext, type BuildTags, jobKey, userTags } from "../../../model/build-context.ts";
+import { type BuildContext, type BuildTags, isOfArtifact, jobKey, userTags } from "../../../model/build-context.ts";
 import type { Run } from "../../../model/history.ts";
 import type { DataPoint } from "../../../model/measurements.ts";
 import { noCounts } from "../../../model/test-result.ts";
@@ -64,7 +64,7 @@ export class ShippedRuns {
     const isOfJob = (run: ShippedRun): boolean =>
       context.jobId
         ? run.jobId === context.jobId
-        : !run.jobName?.startsWith("artifact ") && jobKey(run.tags) === jobKey(context.tags) && agree(run, context);
+        : !isOfArtifact(run) && jobKey(run.tags) === jobKey(context.tags) && agree(run, context);
     return this.byRunId.get(context.runId)?.some((run) => run.counts && isOfJob(run)) ?? false;
   }
 
